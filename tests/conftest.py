@@ -8,7 +8,20 @@ import numpy as np
 import pytest
 
 from statpapers.notebook import papers
-from statpapers.publish import request
+from statpapers.publish import forking, request
+
+
+@pytest.fixture(scope="session", autouse=True)
+def shared_kernels():
+    """The tests' kernels come from one server, as those of one command do."""
+    with forking.shared():
+        yield
+
+
+@pytest.fixture
+def ordinary_kernels(monkeypatch):
+    """Each kernel starts from nothing, as on macOS and Windows."""
+    monkeypatch.setattr(forking, "server_for", lambda _: None)
 
 
 @pytest.fixture

@@ -1,5 +1,6 @@
 """The `statpapers` command. Heavy modules are imported only once the request has been checked."""
 
+import gc
 import io
 import os
 import re
@@ -18,7 +19,7 @@ from statpapers.data import catalogue
 from statpapers.errors import InputError, require
 from statpapers.notebook import papers
 from statpapers.notebook.parameters import READING_OPTIONS, parse_all, spell
-from statpapers.publish import files, memory, request, scratch
+from statpapers.publish import files, forking, memory, request, scratch
 
 if TYPE_CHECKING:
     from statpapers.publish.parallel import Outcome
@@ -94,6 +95,7 @@ def run(name: str, out: Path | None, force: bool, excel: bool, fresh: bool, **op
     """Run one paper: report, notebook, JSON and tables (into runs/PAPER)."""
     paper = papers.named(name)
     parameters = request.checked(paper, _values(**options))
+    _share_kernels(paper)
 
     from statpapers.publish.run import run_paper
     from statpapers.publish.terminal import describe
@@ -127,6 +129,7 @@ def run(name: str, out: Path | None, force: bool, excel: bool, fresh: bool, **op
 def build(names: tuple[str, ...], out: Path | None, jobs: int | None, force: bool, fresh: bool) -> None:
     """Build the reports of all papers, or of those named, and the index (into reports)."""
     chosen = [papers.paper(name) for name in dict.fromkeys(names)] if names else papers.papers()
+    _share_kernels()
 
     from statpapers.publish.build import build as build_reports
 
@@ -165,6 +168,7 @@ def sweep(
     cells = request.grid_cells(paper, grids + more_grids)
     fixed = {key: value for key, value in _values(**options).items() if key not in cells[0]}
     fixed = request.checked(paper, fixed)
+    _share_kernels(None if scheduler else paper)
 
     from statpapers.publish.sweep import sweep as run_sweep
 
@@ -322,6 +326,11 @@ def _values(file: Path | None, settings: Iterable[tuple[str, str]], **options: s
     return values | dict(settings) | {name: value for name, value in options.items() if value is not None}
 
 
+def _share_kernels(first: papers.Paper | None = None) -> None:
+    """Until the command ends, fork its kernels from one server."""
+    click.get_current_context().with_resource(forking.shared(first))
+
+
 def _follow(outcomes: "Iterable[Outcome]", total: int) -> int:
     """Print each outcome as it comes, under a progress bar on a terminal, and count the failures."""
     from rich.progress import Progress
@@ -338,6 +347,7 @@ def _follow(outcomes: "Iterable[Outcome]", total: int) -> int:
 
 
 def main() -> None:
+    gc.set_threshold(50_000)  # at Python's own, the collector takes a fifth of the time that imports need
     # jsonschema would spend 3 s compiling this optional grammar, which notebooks never use.
     sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
     for stream in (sys.stdout, sys.stderr):

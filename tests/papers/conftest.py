@@ -6,12 +6,12 @@ import nbformat
 import pytest
 
 from statpapers.notebook import papers
-from statpapers.publish import report, request
+from statpapers.publish import forking, report, request
 from statpapers.publish.execute import execute
 
 
 @pytest.fixture
-def both_ways(tmp_path):
+def both_ways(tmp_path, monkeypatch):
     """Check that a rerun which reuses steps, and runs each cell twice, equals a fresh one.
 
     It returns the rerun's result, so that a test can say what must have been reused.
@@ -23,6 +23,8 @@ def both_ways(tmp_path):
         notebook = nbformat.read(paper.path, as_version=4)
         notebook.cells = [twin for cell in notebook.cells for twin in _twice(cell)]
         nbformat.write(notebook, tmp_path / paper.path.name)
+        server = forking.server_for(paper)
+        monkeypatch.setattr(forking, "server_for", lambda _: server)  # for the copy too
         reusing = execute(papers.Paper(tmp_path / paper.path.name), parameters, fresh=False)
         fresh = execute(paper, parameters, fresh=True)
 
@@ -32,6 +34,7 @@ def both_ways(tmp_path):
         )
         assert _unmarked(reusing.result) == _nearly(_unmarked(fresh.result))
         assert reusing.page["finding"] == fresh.page["finding"]
+        assert _readings(reusing) == _readings(fresh)
         return reusing.result
 
     return check
@@ -74,6 +77,10 @@ def _twice(cell):
     again = copy.deepcopy(cell)
     again.id += "-again"
     return [cell, again]
+
+
+def _readings(run):
+    return [frame["reading"] for slider in run.page["sliders"].values() for frame in slider["frames"]]
 
 
 def _unmarked(result):

@@ -103,7 +103,7 @@ def test_an_interruption_leaves_nothing_in_the_temporary_folder(gated, wait_unti
     assert command.log.read_text().strip() == "Interrupted. What had finished is kept."
 
 
-def test_a_kernel_that_dies_while_starting_fails_its_cell_alone(tmp_path, monkeypatch):
+def test_a_kernel_that_dies_while_starting_fails_its_cell_alone(tmp_path, monkeypatch, ordinary_kernels):
     first = tmp_path / "first"
     first.touch()
     (tmp_path / "sitecustomize.py").write_text(

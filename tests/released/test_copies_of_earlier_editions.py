@@ -6,6 +6,7 @@ import pytest
 
 from statpapers import locations
 from statpapers.notebook import papers
+from statpapers.publish import kernel
 from statpapers.publish.copies import copy_notebook
 
 KEPT = sorted((locations.DATA / "editions").glob("*/*.ipynb"))
@@ -34,7 +35,9 @@ def test_a_students_copy_accepts_its_own_solutions(path, tmp_path):
     notebook.cells += map(nbformat.v4.new_code_cell, work)
     parameters = FEWER.get(paper.name, {}) | ({"seed": 5} if "seed" in paper.parameters else {})
 
-    done = papermill.execute_notebook(notebook, None, parameters, cwd=tmp_path, progress_bar=False)
+    with kernel.manager(tmp_path, tmp_path, {}, paper) as manager:
+        options = {"kernel_manager_class": manager, "shutdown_kernel": "immediate", "progress_bar": False}
+        done = papermill.execute_notebook(notebook, None, parameters, **options)
     said = [
         output["data"]["text/plain"]
         for cell in done.cells

@@ -16,10 +16,9 @@ from zmq import ZMQError
 from statpapers.errors import InputError
 from statpapers.notebook.papers import Paper
 from statpapers.publish import kernel, memory, request, scratch, sections
+from statpapers.publish.forking import ONE_THREAD as ONE_THREAD
 from statpapers.publish.notebook_file import read
 
-# Sums in one fixed order give equal output whatever the machine's cores or --jobs.
-ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _BAR = {"delay": 2, "leave": False, "bar_format": "{desc} {bar} cell {n} of {total}, {elapsed}"}
 # What papermill and Jupyter note about one execution or one sitting.
 _PASSING_METADATA = ("papermill", "execution", "widgets", "collapsed", "scrolled", "trusted")
@@ -57,7 +56,7 @@ def execute(
         variables["STATPAPERS_NOTEBOOK"] = "" if paper.is_shipped else str(paper.path)
         variables["STATPAPERS_REUSE"] = "" if fresh else "yes"
         try:
-            with kernel.manager(folder, cwd, variables) as manager:
+            with kernel.manager(folder, cwd, variables, paper) as manager:
                 executed = papermill.execute_notebook(
                     notebook,
                     None,
