@@ -34,9 +34,11 @@ def of_earlier_run(paper: Paper, folder: Path) -> list[Path]:
 
 
 def in_the_way(paper: Paper, folder: Path) -> list[Path]:
-    """The files in a folder that have the name of a table in the notebook's code."""
-    patterns = [f"{paper.name}_{name}.csv" for name in _names_in_code(paper)]
+    """The files in a folder that have the name of one of the notebook's tables."""
     found = sorted(folder.glob(f"{paper.name}_*.csv"))
+    if set(found) <= set(of_earlier_run(paper, folder)):
+        return found  # reading the code takes a while, and would add nothing
+    patterns = [f"{paper.name}_{name}.csv" for name in _names_in_code(paper)]
     return [path for path in found if any(fnmatchcase(path.name, pattern) for pattern in patterns)]
 
 

@@ -4,7 +4,9 @@ import base64
 import io
 import logging
 import re
+import threading
 from collections.abc import Mapping
+from functools import lru_cache
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -24,8 +26,10 @@ from statpapers.notebook.markup import anchor, scrolling
 # Browsers swap a letter in a formula for its italic twin, which lies in one of these ranges.
 _ITALICS = [*range(0x1D434, 0x1D468), *range(0x1D6E2, 0x1D71C), 0x210E]
 _DRAWN_BY_BROWSERS = "−√‾¯^˜ˆˇ˙\u0302\u0303\u0304\u0305"
+_CUTTING = threading.Lock()
 
 
+@lru_cache(maxsize=512)  # the runs of a sweep share their prose and code
 def markdown(source: str) -> str:
     """A markdown cell as HTML. Each heading gets the id that Jupyter gives it."""
     parser = MarkdownIt("commonmark", {"html": False}).enable("table")
@@ -41,6 +45,7 @@ def markdown(source: str) -> str:
     return re.sub(r'<(div class="math[^"]*"|pre)>', r'<\1 tabindex="0">', html)
 
 
+@lru_cache(maxsize=512)
 def code(source: str) -> str:
     return highlight(source, PythonLexer(), HtmlFormatter(nowrap=True))
 
@@ -51,13 +56,19 @@ def math_font(html: str) -> str:
     Many systems have no font with the tables that MathML needs.
     """
     used = "".join(re.findall(r"<math.*?</math>", html, flags=re.DOTALL))
+    with _CUTTING:  # a sweep's second run waits for the first one's font
+        return _font_for(frozenset(used)) if used else ""
+
+
+@lru_cache(maxsize=4)
+def _font_for(characters: frozenset[str]) -> str:
     package = find_spec("ziamath")
-    if not (used and package and package.origin):
+    if not (package and package.origin):
         return ""
     logging.getLogger("fontTools").setLevel(logging.ERROR)
     font = TTFont(Path(package.origin).parent / "fonts" / "STIXTwoMath-Regular.ttf", recalcTimestamp=False)
     cutter = subset.Subsetter(subset.Options(hinting=False, layout_features=[], name_IDs=["*"]))
-    cutter.populate(text=used + _DRAWN_BY_BROWSERS, unicodes=_ITALICS)
+    cutter.populate(text="".join(characters) + _DRAWN_BY_BROWSERS, unicodes=_ITALICS)
     cutter.subset(font)
     font.flavor = "woff"
     packed = io.BytesIO()
