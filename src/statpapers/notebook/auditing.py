@@ -6,7 +6,6 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
-import matplotlib.pyplot as plt
 import pandas as pd
 from matplotlib.figure import Figure
 
@@ -96,10 +95,8 @@ class Audit:
 
     def figure(self, finding: str, figure: Figure, caption: str, *, alt: str) -> None:
         """Add a figure to a finding's evidence."""
-        source = f"data:image/png;base64,{figures.as_png(figure)}"
-        width = round(figure.get_figwidth() * 100)
-        plt.close(figure)
-        picture = f'<img src="{source}" alt="{html.escape(alt)}" width="{width}">'
+        drawn, width = figures.finish(figure)
+        picture = f'<img src="data:image/png;base64,{drawn.png}" alt="{html.escape(alt)}" width="{width}">'
         self._add_evidence(finding, picture + markup.paragraph(caption, "caption of-figure"))
 
     def _add_evidence(self, finding: str, evidence: str) -> None:

@@ -4,20 +4,25 @@ import base64
 import io
 import logging
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 import matplotlib as mpl
 import matplotlib.pyplot as plt
+import numpy as np
 from cycler import cycler
 from matplotlib import ticker
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
 
 from statpapers.errors import require
 from statpapers.notebook import fonts, markup
+from statpapers.notebook.steps import Steps
+
+_Value = TypeVar("_Value")
 
 # Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
 COLOURS = {
@@ -79,18 +84,45 @@ def draw(figure: Figure) -> Picture:
             drawn = _render(figure)
             undrawn = fonts.undrawn(figure)
     packed = io.BytesIO()
-    picture = Image.open(drawn).convert("RGB")
-    picture.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(packed, "png")
+    drawn.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(packed, "png")
     return Picture(base64.b64encode(packed.getvalue()).decode(), undrawn)
 
 
-def show_figure(figure: Figure, caption: str, alt: str, thumbnail: bool) -> None:
+def finish(figure: Figure) -> tuple[Picture, int]:
+    """Draw a figure and close it. The number is the width at which a page shows it."""
+    picture = draw(figure)
+    plt.close(figure)
+    return picture, round(figure.get_figwidth() * 100)
+
+
+def as_step(steps: Steps | None, name: str, function: Callable[..., _Value], *arguments: Any) -> _Value:
+    """Call a function that draws. With `steps`, the default run's value serves if nothing has changed."""
+    if steps is None:
+        return function(*arguments)
+    style = repr([mpl.rcParams[key] for key in mpl.rcParams if key not in ("backend", "interactive")])
+    return steps.run(name, _in_style, (style, function, *arguments), {})[0]
+
+
+def _in_style(_style: str, function: Callable[..., _Value], *arguments: Any) -> _Value:
+    """The style is an argument so that the step's fingerprint sees a user's matplotlibrc."""
+    return function(*arguments)
+
+
+def _make_and_finish(make: Callable[[], Figure]) -> tuple[Picture, int]:
+    return finish(make())
+
+
+def show_figure(
+    figure: Figure | Callable[[], Figure], caption: str, alt: str, thumbnail: bool, steps: Steps | None = None
+) -> None:
     from IPython.display import display
 
     require(caption and alt, "A figure needs a caption and alt text.")
-    picture = draw(figure)
-    plt.close(figure)
-    about = {"alt": alt, "width": round(figure.get_figwidth() * 100), "thumbnail": thumbnail}
+    if callable(figure):
+        picture, width = as_step(steps, f"that draws '{alt}'", _make_and_finish, figure)
+    else:
+        picture, width = finish(figure)
+    about = {"alt": alt, "width": width, "thumbnail": thumbnail}
     display({"image/png": picture.png, "text/plain": alt}, metadata={"image/png": about}, raw=True)
     markup.show(f'<p class="caption of-figure">{markup.escape(caption)}</p>', caption)
     if picture.undrawn:
@@ -110,11 +142,16 @@ def _write_log_ticks_plainly(figure: Figure) -> None:
             axis.set_minor_formatter(ticker.NullFormatter())
 
 
-def _render(figure: Figure) -> io.BytesIO:
-    """The figure as an uncompressed TIFF, which takes no time to write or read."""
-    drawn = io.BytesIO()
-    figure.savefig(drawn, format="tiff", dpi=150, facecolor="white")
-    return drawn
+def _render(figure: Figure) -> Image.Image:
+    """The figure's pixels. `savefig` gives the same, but draws everything twice."""
+    own_canvas, own_dpi, own_colour = figure.canvas, figure.dpi, figure.get_facecolor()
+    try:
+        figure.set(dpi=150, facecolor="white")
+        canvas = FigureCanvasAgg(figure)
+        canvas.draw()
+        return Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+    finally:
+        figure.set(canvas=own_canvas, dpi=own_dpi, facecolor=own_colour)
 
 
 @contextmanager

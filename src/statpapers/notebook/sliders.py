@@ -3,32 +3,47 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
-import matplotlib.pyplot as plt
 from matplotlib.figure import Figure
 
 from statpapers.errors import require
 from statpapers.notebook import figures, markup
 from statpapers.notebook.parameters import spell
+from statpapers.notebook.steps import Steps
 
 Draw = Callable[[Any], tuple[Figure, str]]
 
 
 def show(
-    draw: Draw, values: Sequence[Any], default: Any, label: str, caption: str, alt: str, every_frame: bool
+    draw: Draw,
+    values: Sequence[Any],
+    default: Any,
+    label: str,
+    caption: str,
+    alt: str,
+    every_frame: bool,
+    steps: Steps | None = None,
 ) -> dict[str, Any]:
-    """Show the default frame, and return what the report needs for the slider."""
+    """Show the default frame, and return what the report needs for the slider.
+
+    With `steps`, frames that nothing has affected are taken from the default run.
+    """
     values = list(values)
     require(default in values, f"The slider's default, {default}, must be one of its values.")
-    frames = []
-    for value in values if every_frame else [default]:
-        figure, reading = draw(value)
-        shown = spell(value).replace("-", "−")
-        frames.append({"value": shown, "picture": figures.as_png(figure), "reading": reading})
-        width = round(figure.get_figwidth() * 100)
-        plt.close(figure)
-    start = values.index(default) if every_frame else 0
+    wanted = values if every_frame else [default]
+    frames, width = figures.as_step(steps, f"that draws the slider '{label}'", _frames, draw, wanted)
+    start = wanted.index(default)
     _show_frame(frames[start], label, caption, alt, width)
     return {"label": label, "caption": caption, "alt": alt, "width": width, "start": start, "frames": frames}
+
+
+def _frames(draw: Draw, values: list[Any]) -> tuple[list[dict[str, str]], int]:
+    """A frame for each value, and their width."""
+    frames = []
+    for value in values:
+        figure, reading = draw(value)
+        picture, width = figures.finish(figure)
+        frames.append({"value": spell(value).replace("-", "−"), "picture": picture.png, "reading": reading})
+    return frames, width
 
 
 def _show_frame(frame: dict[str, str], label: str, caption: str, alt: str, width: int) -> None:

@@ -228,10 +228,15 @@ class Study:
             self.record(name, frame)
         markup.show(tables.as_html(tables.flatten(frame), caption, digits, fold, labels), f"Table: {caption}")
 
-    def figure(self, figure: Figure, caption: str, *, alt: str, thumbnail: bool = False) -> None:
-        """Show a figure. The index shows the one marked `thumbnail`, or else the first."""
+    def figure(
+        self, figure: Figure | Callable[[], Figure], caption: str, *, alt: str, thumbnail: bool = False
+    ) -> None:
+        """Show a figure. The index shows the one marked `thumbnail`, or else the first.
+
+        Given a function that makes the figure, a rerun can take the picture from the default run.
+        """
         self._require_current()
-        figures.show_figure(figure, caption, alt, thumbnail)
+        figures.show_figure(figure, caption, alt, thumbnail, self._drawing_steps())
 
     def slider(
         self, draw: sliders.Draw, values: Sequence[Any], caption: str, *, default: Any, label: str, alt: str
@@ -239,7 +244,9 @@ class Study:
         """Show a figure that has a slider in the report. `draw(value)` gives a figure and a sentence."""
         self._require_current()
         for_report = "STATPAPERS_RECORD" in os.environ
-        self._sliders[label] = sliders.show(draw, values, default, label, caption, alt, for_report)
+        self._sliders[label] = sliders.show(
+            draw, values, default, label, caption, alt, for_report, self._drawing_steps()
+        )
 
     def step(
         self,
@@ -376,6 +383,10 @@ class Study:
         # An exercise depends on the seed alone, and a student's answer may well use the name `n`.
         if self._is_lesson:
             self._settings.require_unchanged(["seed"])
+
+    def _drawing_steps(self) -> steps.Steps | None:
+        """Only a command's run of a shipped paper, or of a copy of one, can find stored pictures."""
+        return self._steps if "STATPAPERS_RECORD" in os.environ and self._paper.original else None
 
     def _record(self, name: str, value: Any) -> None:
         self._require_current()
