@@ -1,11 +1,10 @@
 """The wall time of each command at HEAD, beside commit 2faa5e8, both in fresh clones.
 
-Usage: bench_product.py [TASK]..., of set-up, reports, bmi, own-file, sweep, gwr and test. Only set-up makes
-new environments; the other tasks use this one.
+Usage: bench_product.py [TASK]..., of set-up, reports, bmi, own-file, sweep, gwr and test. After set-up, the
+commands run in the new environments, as a new user's would. The tests and GWR always use this one.
 """
 
 import os
-import shutil
 import statistics
 import subprocess
 import sys
@@ -13,21 +12,23 @@ import tempfile
 import time
 from pathlib import Path
 
+import pandas as pd
+
 from statpapers import locations
 
 EARLIER = "2faa5e8"
-# A copy of a shipped table counts as a reader's file.
+# A reader's file is a shipped table with a column doubled or a row dropped, so no step on it is stored.
 OWN_FILES = {
-    "wolfcamp_muug": "wolfcamp.csv -p lower none -p upper none",
-    "cmie_systematic": "linear_trend.csv",
-    "mekong_copula": "mekong.csv",
-    "walnut_arima": "walnut_usa.csv",
-    "bmi_small_areas": "nhanes2.csv",
-    "sjlife_multistate": "cav.csv",
-    "mixed_model_prediction": "milk.csv",
-    "reference_regions": "liver_donors.csv",
-    "adaptive_cluster": "point_objects.csv",
-    "text_representation": "text_corpus.csv",
+    "wolfcamp_muug": ("wolfcamp.csv", "head_ft", "-p lower none -p upper none"),
+    "cmie_systematic": ("linear_trend.csv", "y", ""),
+    "mekong_copula": ("mekong.csv", "As", ""),
+    "walnut_arima": ("walnut_usa.csv", "production_t", ""),
+    "bmi_small_areas": ("nhanes2.csv", "bmi", ""),
+    "sjlife_multistate": ("cav.csv", "time", ""),
+    "mixed_model_prediction": ("milk.csv", "direct_est", ""),
+    "reference_regions": ("liver_donors.csv", "alt_u_l", ""),
+    "adaptive_cluster": ("point_objects.csv", "y", ""),
+    "text_representation": ("text_corpus.csv", None, ""),
 }
 
 
@@ -41,7 +42,8 @@ def seconds(clone, *command):
 
 
 def statpapers(clone, words):
-    return seconds(clone, sys.executable, "-m", "statpapers", *words.split())
+    own = clone / ".venv" / "bin" / "python"
+    return seconds(clone, own if own.exists() else sys.executable, "-m", "statpapers", *words.split())
 
 
 def set_up(clone):
@@ -62,11 +64,13 @@ def bmi(clone):
 
 
 def own_file(clone):
-    shutil.copytree(clone / "data", clone / "mine")
-    return {
-        f"Own file, {name}": statpapers(clone, f"run {name} --data mine/{arguments}")
-        for name, arguments in OWN_FILES.items()
-    }
+    times = {}
+    for name, (file, column, options) in OWN_FILES.items():
+        table = pd.read_csv(clone / "data" / file)
+        changed = table.assign(**{column: 2 * table[column]}) if column else table.iloc[1:]
+        changed.to_csv(clone / file, index=False)
+        times[f"Own file, {name}"] = statpapers(clone, f"run {name} --data {file} {options}")
+    return times
 
 
 def sweep(clone):
