@@ -66,7 +66,10 @@ def _font_for(characters: frozenset[str]) -> str:
     if not (package and package.origin):
         return ""
     logging.getLogger("fontTools").setLevel(logging.ERROR)
-    font = TTFont(Path(package.origin).parent / "fonts" / "STIXTwoMath-Regular.ttf", recalcTimestamp=False)
+    file = Path(package.origin).parent / "fonts" / "STIXTwoMath-Regular.ttf"
+    font = TTFont(file, recalcBBoxes=False, recalcTimestamp=False)
+    for table in {"GDEF", "GPOS", "GSUB"} & set(font.keys()):
+        del font[table]  # none of their features is kept, and they are slow to read
     cutter = subset.Subsetter(subset.Options(hinting=False, layout_features=[], name_IDs=["*"]))
     cutter.populate(text="".join(characters) + _DRAWN_BY_BROWSERS, unicodes=_ITALICS)
     cutter.subset(font)

@@ -75,3 +75,11 @@ def test_cbow_at_full_rank_finds_the_minimum_of_its_expected_loss(rng):
 def test_cbow_skips_a_word_that_stands_alone(rng):
     corpus = counts.index(["a b", "a b", "c"], english=False)
     assert embeddings.cbow(corpus, 4, steps=10, rng=rng).vectors.any(axis=1).tolist() == [True, True, False]
+
+
+@pytest.mark.parametrize("size", [3, 50_000])
+def test_the_sampler_draws_what_a_plain_search_would(rng, size):
+    weights = rng.integers(0, 4, size) + np.eye(1, size)[0]
+    drawn = embeddings._sampler(weights, np.random.default_rng(1))(20_000)
+    uniform = np.random.default_rng(1).random(20_000)
+    assert (drawn == np.searchsorted(np.cumsum(weights) / weights.sum(), uniform, side="right")).all()

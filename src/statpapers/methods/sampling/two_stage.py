@@ -129,7 +129,7 @@ class TwoStage(Readable):
         mask = self._checked(sample)
         y = self._values(values, np.atleast_2d(mask).max(axis=0))
         means = self._by_psu(mask * y) / self.n
-        squares = self._by_psu(mask * (y - means[..., self.psu]) ** 2)
+        squares = self._by_psu(mask * (y - means.take(self.psu, axis=-1)) ** 2)
         return self._combined(mask, self.counts * means, self._within(squares / np.maximum(self.n - 1, 1)))
 
     def variance(self, values: ArrayLike) -> float:
@@ -191,9 +191,8 @@ class TwoStage(Readable):
         return size / self.m * (weighted + plain * to_choose * rest).sum(axis=1)
 
     def _by_psu(self, values: np.ndarray) -> np.ndarray:
-        return np.add.reduceat(
-            values[..., np.concatenate(self._members)], np.cumsum(self.counts) - self.counts, axis=-1
-        )
+        in_order = values.take(np.concatenate(self._members), axis=-1)  # `take` keeps each row contiguous
+        return np.add.reduceat(in_order, np.cumsum(self.counts) - self.counts, axis=-1)
 
     def _within(self, spreads: np.ndarray) -> np.ndarray:
         return self.counts * (self.counts - self.n) / self.n * spreads

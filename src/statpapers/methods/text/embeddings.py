@@ -14,6 +14,7 @@ from statpapers.methods.text.counts import Corpus, as_counts, ppmi
 
 _BATCH = 512
 _RATE = 0.03
+_SLICES = 2**14  # a power of two, so that scaling by it is exact
 
 # From the tables of words and of contexts: a batch's loss, and its gradient in both tables.
 _Batch = Callable[[np.ndarray, np.ndarray], tuple[float, np.ndarray]]
@@ -73,7 +74,7 @@ def skip_gram(
         pairs = draw_pairs(_BATCH)
         rows = np.tile(cells.row[pairs], 1 + negatives)
         columns = np.concatenate([cells.col[pairs], draw_noise(_BATCH * negatives)])
-        loss, slopes = _real_against_noise(words[rows], contexts[columns])
+        loss, slopes = _real_against_noise(_dots(words, rows, contexts, columns))
         return loss, np.stack(_gradients(slopes, rows, columns, words, contexts))
 
     start = _start(cells, dimensions, rng)
@@ -113,7 +114,7 @@ def cbow(
         bags = averaging[places]
         means = bags @ contexts
         rows = np.concatenate([centres[places], draw_noise(_BATCH * negatives)])
-        loss, slopes = _real_against_noise(words[rows], means[columns])
+        loss, slopes = _real_against_noise(_dots(words, rows, means, columns))
         in_words, in_means = _gradients(slopes, rows, columns, words, means)
         return loss, np.stack([in_words, bags.T @ in_means])
 
@@ -136,7 +137,7 @@ def glove(
     def batch(words: np.ndarray, contexts: np.ndarray) -> tuple[float, np.ndarray]:
         pairs = rng.integers(cells.nnz, size=_BATCH)
         rows, columns = cells.row[pairs], cells.col[pairs]
-        errors = np.einsum("ij,ij->i", words[rows], contexts[columns]) - targets[pairs]
+        errors = _dots(words, rows, contexts, columns) - targets[pairs]
         gradients = _gradients(2 * weights[pairs] * errors, rows, columns, words, contexts)
         return weights[pairs] @ errors**2, np.stack(gradients)
 
@@ -149,10 +150,15 @@ def glove(
     return Embedding(words[:, :-2], contexts[:, :-2], losses)
 
 
-def _real_against_noise(left: np.ndarray, right: np.ndarray) -> tuple[float, np.ndarray]:
+def _dots(left: np.ndarray, rows: np.ndarray, right: np.ndarray, columns: np.ndarray) -> np.ndarray:
+    """Each left[row] · right[column]. `take` is faster than indexing."""
+    return np.einsum("ij,ij->i", left.take(rows, axis=0), right.take(columns, axis=0))
+
+
+def _real_against_noise(dots: np.ndarray) -> tuple[float, np.ndarray]:
     """The logistic loss of pairs of which the first 512 are real, and its slope in each dot product."""
-    signs = np.where(np.arange(len(left)) < _BATCH, 1.0, -1.0)
-    margins = signs * np.einsum("ij,ij->i", left, right)
+    signs = np.where(np.arange(len(dots)) < _BATCH, 1.0, -1.0)
+    margins = signs * dots
     return -special.log_expit(margins).sum(), -signs * special.expit(-margins)
 
 
@@ -173,9 +179,20 @@ def _checked(counts: Any, dimensions: int) -> sparse.csr_array:
 
 
 def _sampler(weights: np.ndarray, rng: np.random.Generator) -> Callable[[int], np.ndarray]:
+    """Draws of indices in proportion to the weights. A table of equal slices spares most of them a search."""
     edges = np.cumsum(weights)
     edges /= edges[-1]
-    return lambda size: np.searchsorted(edges, rng.random(size), side="right")
+    at_slice = np.searchsorted(edges, np.arange(_SLICES + 1) / _SLICES, side="right")
+
+    def draw(size: int) -> np.ndarray:
+        uniform = rng.random(size)
+        slices = (uniform * _SLICES).astype(int)
+        indices = at_slice[slices]
+        has_edge = indices != at_slice[slices + 1]
+        indices[has_edge] = np.searchsorted(edges, uniform[has_edge], side="right")
+        return indices
+
+    return draw
 
 
 def _start(cells: sparse.coo_array, dimensions: int, rng: np.random.Generator) -> np.ndarray:
