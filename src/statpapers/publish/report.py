@@ -99,7 +99,7 @@ def _cell(cell: NotebookNode, paper: Paper, run: Run, hide_code: bool) -> str:
         return (
             f'<details class="parameters"><summary>Imports</summary>{code}</details>\n{_outputs(cell, run)}'
         )
-    hidden = hide_code or bool(marks & {"plumbing", "question"})
+    hidden = hide_code or "plumbing" in marks or ("question" in marks and "shown" not in marks)
     return f"{listing.as_html(cell.source, hidden=hidden)}\n{_outputs(cell, run)}\n"
 
 
