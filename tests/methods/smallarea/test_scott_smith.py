@@ -6,9 +6,10 @@ import pandas as pd
 import pytest
 from arviz_stats.base import array_stats
 from scipy import stats
+from scipy.sparse import csgraph
 
 from statpapers import InputError
-from statpapers.methods.smallarea.bayes import _gibbs, bhf, scott_smith
+from statpapers.methods.smallarea.bayes import _gibbs, _layout, bhf, scott_smith
 from statpapers.methods.smallarea.bayes.posterior import Chains
 from statpapers.methods.smallarea.bayes.scott_smith import Model, Prior
 
@@ -94,15 +95,16 @@ def test_gewekes_joint_distribution_test(model, rng):
     y = rng.normal(size=len(strata))
     problem = scott_smith._problem(y, weights, strata, LINKS * model.spatial, effects, list(drawn), PRIOR)
     problem.bounds[[_gibbs.RHO, _gibbs.PSI, _gibbs.RHO_OWN, _gibbs.RHO_CENTRES], 1] = 0.8
-    state = scott_smith._start(problem, rng)
+    state = _layout.new_state(problem, *scott_smith._start(problem, rng))
     means, values, seen = np.empty((sweeps, 1, 5)), np.empty((sweeps, 1, 12)), np.empty((sweeps, 5))
     _gibbs.run(problem, state, 10, means[0], values[0], rng)
     for sweep in range(sweeps):
-        y[:] = responses(state.mu, *state.values[_gibbs.SIGMA2 : _gibbs.RHO], strata, weights, rng)
+        sigma2_p_gamma = state.values[_gibbs.SIGMA2 : _gibbs.RHO]
+        y[:] = responses(state.strata["mu"], *sigma2_p_gamma, strata, weights, rng)
         _gibbs.run(problem, state, 0, means[sweep], values[sweep], rng)
-        seen[sweep] = state.labels
+        seen[sweep] = state.strata["label"]
 
-    chain = statistics({name: values[:, 0, _gibbs.NAMES.index(name)] for name in drawn}, seen, means[:, 0])
+    chain = statistics({name: values[:, 0, _layout.NAMES.index(name)] for name in drawn}, seen, means[:, 0])
     direct = statistics(drawn, labels, mu)
     batches = chain.reshape(len(chain), 100, -1).mean(axis=2)
     errors = np.hypot(stats.sem(batches, axis=1), stats.sem(direct, axis=1))
@@ -192,3 +194,43 @@ def test_bad_input(change, message, rng):
     arguments = {"y": np.arange(10.0), "weights": WEIGHTS, "strata": STRATA, "neighbours": LINKS} | change
     with pytest.raises(InputError, match=message):
         scott_smith.fit(Model(spatial=True), **arguments, rng=rng)
+
+
+def test_the_exponential_is_as_accurate_as_it_says():
+    points = np.linspace(-60, 60, 241)
+    errors = np.abs([_gibbs._exp.py_func(x) for x in points] / np.exp(points) - 1)
+    assert errors[np.abs(points) < 20].max() < 1e-12
+    assert errors.max() < 1e-9
+
+
+@pytest.mark.parametrize("effects", ["normal", "mixture", "pitman-yor"])
+def test_the_integrated_likelihood_agrees_with_dense_matrices(effects, rng):
+    """Many strata with a wide band of neighbours, and weights that take the determinant out of range."""
+    size, strata = 60, np.arange(120) // 2
+    upper = np.triu(rng.random((size, size)) < 0.1, 1)
+    links, code = 1.0 * (upper | upper.T), scott_smith._EFFECTS[effects]
+    names = ["theta", "sigma2", "rho", "psi", *scott_smith._OF_EFFECTS[effects]]
+    y, weights = rng.normal(strata % 3 * 300, 100), rng.uniform(1e-4, 2e-4, 120)
+    problem = scott_smith._problem(y, weights, strata, links, code, names, Prior(theta_variance=1e4))
+    state = _layout.new_state(problem, *scott_smith._start(problem, rng))
+    _gibbs.run(problem, state, 1, np.empty((0, size)), np.empty((0, 12)), rng)
+
+    chain, labels = state.chain[0], state.strata["label"]
+    odds = {name: chain[name] / (1 - chain[name]) for name in ("rho", "rho_own", "rho_centres")}
+    own = odds["rho_own"] * np.where((labels == 0) & (effects == "mixture"), chain["gamma_own"], 1)
+    covariance = np.diag(state.strata["noise"] + own) + odds["rho_centres"] * (labels[:, None] == labels)
+    covariance += odds["rho"] * np.linalg.inv(np.diag(problem.degrees) - chain["psi"] * links)
+    covariance += 1e4 / chain["sigma2"]
+    means = state.strata["mean"]
+    squares = means @ np.linalg.solve(covariance, means) / chain["sigma2"]
+    constants = np.log(problem.degrees).sum() + np.log(chain["sigma2"] / 1e4)
+    assert chain["likelihood"] == pytest.approx(-(np.linalg.slogdet(covariance)[1] + squares + constants) / 2)
+
+
+def test_strata_are_ordered_as_by_scipys_breadth_first_search(rng):
+    upper = np.triu(rng.random((40, 40)) < 0.04, 1)
+    links, expected = 1.0 * (upper | upper.T), []
+    for start in np.argsort(links.sum(axis=1), kind="stable"):
+        if start not in expected:
+            expected += csgraph.breadth_first_order(links, start)[0][::-1].tolist()
+    assert scott_smith._narrow_band_order(links).tolist() == expected

@@ -10,79 +10,15 @@ calling function changes.
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
 from statpapers.methods._compiled import compiled, inner
+from statpapers.methods.smallarea.bayes._layout import Problem, Record, State
 
-# Positions in `State.values`, and the names of those parameters.
+# Positions in `State.values`.
 THETA, SIGMA2, P, GAMMA, RHO, PSI, RHO_OWN, Q, GAMMA_OWN, RHO_CENTRES, DELTA1, DELTA2 = range(12)
-NAMES = (
-    *("theta", "sigma2", "p", "gamma", "rho", "psi"),
-    *("rho_own", "q", "gamma_own", "rho_centres", "delta1", "delta2"),
-)
 NORMAL, MIXTURE, PITMAN_YOR = range(3)
-# Positions in `State.sums`.
-_OUTLIERS, _NARROW_SQUARES, _WIDE_SQUARES, _EFFECT_SQUARES, _EFFECTS = range(5)
-
-
-class Problem(NamedTuple):
-    """Data and model. Units are sorted by stratum, and y is centred on theta's prior mean."""
-
-    y: np.ndarray
-    weights: np.ndarray
-    starts: np.ndarray  # of each stratum's units, and their end
-    links: np.ndarray  # V
-    degrees: np.ndarray  # the diagonal of R
-    eigenvalues: np.ndarray  # of inv(R) V
-    first: np.ndarray  # the first column of each row of `State.factor` that can be nonzero
-    effects: int
-    free: np.ndarray  # which parameters the model has
-    bounds: np.ndarray  # of each parameter's uniform prior
-    theta_precision: float
-    shape: float  # of the inverse gamma prior of sigma2
-    scale: float
-
-
-class State(NamedTuple):
-    """One chain's current values and working space."""
-
-    values: np.ndarray
-    mu: np.ndarray
-    structured: np.ndarray
-    labels: np.ndarray  # each stratum's cluster, or 1 if its own effect is outlying
-    counts: np.ndarray  # of each label
-    centres: np.ndarray
-    rows: np.ndarray  # of each occupied cluster in `factor`
-    chances: np.ndarray  # the prior probability of each label, and running sums of its posterior ones
-    totals: np.ndarray  # of weights and weighted y, by stratum, for ordinary units and for outliers
-    means: np.ndarray  # precision-weighted, by stratum
-    noise: np.ndarray  # their variances over sigma2
-    sums: np.ndarray
-    factor: np.ndarray
-    solved: np.ndarray
-
-
-def empty_state(values: np.ndarray, mu: np.ndarray, labels: np.ndarray) -> State:
-    """A chain that starts from these values."""
-    size = len(mu)
-    return State(
-        values=values,
-        mu=mu,
-        structured=np.zeros(size),
-        labels=labels,
-        counts=np.zeros(size + 1, dtype=np.int64),
-        centres=np.zeros(size + 1),
-        rows=np.zeros(size + 1, dtype=np.int64),
-        chances=np.zeros((2, size + 1)),
-        totals=np.zeros((size, 4)),
-        means=np.zeros(size),
-        noise=np.zeros(size),
-        sums=np.zeros(5),
-        factor=np.zeros((2 * size + 1, 2 * size + 1)),
-        solved=np.zeros(2 * size + 1),
-    )
 
 
 @inner
@@ -91,169 +27,235 @@ def _odds(rho: float) -> float:
 
 
 @inner
-def _own_variance(effects: int, values: np.ndarray, label: int) -> float:
-    """The variance of a stratum's own effect, over sigma2."""
-    if effects == NORMAL:
-        return 0.0
-    return _odds(values[RHO_OWN]) * (values[GAMMA_OWN] if effects == MIXTURE and label == 0 else 1.0)
+def _exp(x: float) -> float:
+    """exp(x / 1024) by its series, squared ten times. Unlike `math.exp`, it runs on several x at once.
 
-
-@inner
-def _count_labels(problem: Problem, state: State) -> None:
-    counts, row = state.counts, len(state.mu)
-    for label in range(len(counts)):
-        counts[label] = 0
-    for label in state.labels:
-        counts[label] += 1
-    for label in range(len(counts)):
-        occupied = problem.effects == PITMAN_YOR and counts[label] > 0
-        row += occupied
-        state.rows[label] = row if occupied else 0
-
-
-@inner
-def _unknowns(state: State) -> int:
-    """How many structured effects, occupied centres and thetas there are."""
-    last = len(state.mu)
-    for row in state.rows:
-        last = max(last, row)
-    return last + 1
-
-
-@inner
-def _factorize(problem: Problem, state: State) -> float:
-    """The log likelihood of the stratum means with theta and all effects integrated out.
-
-    Leaves the Cholesky factor L of the precision of (structured effects, theta, occupied centres) in
-    `factor`, and L' times their conditional mean in `solved`.
+    The relative error is below 1e-12 for |x| < 20 and 1e-9 for |x| < 60, and x is cut off at 600.
     """
-    values, factor, solved, first = state.values, state.factor, state.solved, problem.first
-    strata, tightness, sigma2 = len(state.mu), 1 / _odds(values[RHO]), values[SIGMA2]
-    size, total = _unknowns(state), 0.0
-    for row in range(strata, size):
-        for column in range(row):
-            factor[row, column] = 0.0
-        solved[row] = 0.0
-        factor[row, row] = sigma2 * problem.theta_precision
-        if row > strata:
-            factor[row, row] = 1 / _odds(values[RHO_CENTRES])
-            total += math.log(factor[row, row])
-    for g in range(strata):
-        precision = 1 / (state.noise[g] + _own_variance(problem.effects, values, state.labels[g]))
-        for h in range(first[g], g):
-            factor[g, h] = -values[PSI] * tightness * problem.links[g, h]
-        factor[g, g] = tightness * problem.degrees[g] + precision
-        factor[strata, g] = precision
-        factor[strata, strata] += precision
-        solved[g] = precision * state.means[g]
-        solved[strata] += solved[g]
-        cluster = state.rows[state.labels[g]]
-        if cluster:
-            factor[cluster, g] = precision
-            factor[cluster, strata] += precision
-            factor[cluster, cluster] += precision
-            solved[cluster] += solved[g]
-        total += math.log(precision * tightness * (1 - values[PSI] * problem.eigenvalues[g]))
-        total -= solved[g] * state.means[g] / sigma2
-    for row in range(size):
-        pivot, rest = factor[row, row], solved[row]
-        for column in range(first[row], row):
-            entry = factor[row, column]
-            for k in range(max(first[row], first[column]), column):
-                entry -= factor[row, k] * factor[column, k]
-            entry /= factor[column, column]
+    z = (-600.0 if x < -600 else 600.0 if x > 600 else x) / 1024
+    power = 1 + z * (1 + z * (1 / 2 + z * (1 / 6 + z * (1 / 24 + z * (1 / 120 + z * (1 / 720))))))
+    for _ in range(10):
+        power *= power
+    return power
+
+
+@inner
+def _own_variances(chain: Record) -> tuple[float, float]:
+    """The variance of a stratum's own effect over sigma2, if its label is 0 and if it is not."""
+    wide = _odds(chain.rho_own)
+    return wide * (chain.gamma_own if chain.effects == MIXTURE else 1.0), wide
+
+
+@inner
+def _count_labels(chain: Record, strata: np.ndarray, labels: np.ndarray) -> None:
+    """Count each label's strata, and give each occupied cluster a row of the factor."""
+    for s in range(len(labels)):
+        labels[s].count = 0
+    for g in range(len(strata)):
+        labels[strata[g].label].count += 1
+    chain.clusters = 0
+    for s in range(len(labels)):
+        occupied = chain.effects == PITMAN_YOR and labels[s].count > 0
+        chain.clusters += occupied
+        labels[s].row = len(strata) + chain.clusters if occupied else 0
+    for g in range(len(strata)):
+        strata[g].row = labels[strata[g].label].row
+
+
+@inner
+def _factorize_centres(chain: Record, strata: np.ndarray, factor: np.ndarray) -> float:
+    """The last part of `_factorize`: the occupied centres' rows, and what they add to the log likelihood."""
+    size, solved, total = len(strata), len(factor) - 1, 0.0
+    tightness = 1 / _odds(chain.rho_centres)
+    for row in range(size + 1, size + 1 + chain.clusters):
+        pivot, with_theta, rest = tightness, 0.0, 0.0
+        for g in range(size):
+            stratum = strata[g]
+            entry = precision = stratum.precision * (stratum.row == row)
+            for h in range(stratum.first, g):
+                entry -= factor[row, h] * (factor[g, h] * factor[h, h])
+            factor[row, g] = entry
+            multiple = entry * factor[g, g]
+            pivot += precision - multiple * entry
+            with_theta += precision - multiple * factor[size, g]
+            rest += precision * stratum.mean - multiple * factor[solved, g]
+        for column in range(size, row):
+            entry = with_theta
+            if column > size:
+                entry = 0.0
+                for k in range(column):
+                    entry -= factor[row, k] * factor[column, k] * factor[k, k]
             factor[row, column] = entry
-            pivot -= entry * entry
-            rest -= entry * solved[column]
+            multiple = entry * factor[column, column]
+            pivot -= multiple * entry
+            rest -= multiple * factor[solved, column]
         if not pivot > 0:
             return -math.inf
-        factor[row, row] = math.sqrt(pivot)
-        solved[row] = rest / factor[row, row]
-        total += solved[row] * solved[row] / sigma2 - math.log(pivot)
+        factor[row, row], factor[solved, row] = 1 / pivot, rest
+        total += math.log(tightness / pivot) + rest * rest / (pivot * chain.sigma2)
     return total / 2
 
 
 @inner
-def _draw_effects(problem: Problem, state: State, rng: np.random.Generator) -> None:
-    """Theta, every effect and so the stratum means, in one block."""
-    _factorize(problem, state)
-    values, factor, drawn = state.values, state.factor, state.solved
-    strata, sigma = len(state.mu), math.sqrt(values[SIGMA2])
-    size, squares = _unknowns(state), 0.0
-    for row in range(size):
-        drawn[row] += sigma * rng.standard_normal()
-    for row in range(size - 1, -1, -1):
-        drawn[row] /= factor[row, row]
-        for column in range(problem.first[row], row):
+def _factorize(chain: Record, strata: np.ndarray, links: np.ndarray, factor: np.ndarray) -> float:
+    """The log likelihood of the stratum means with theta and all effects integrated out.
+
+    The precision of (structured effects, theta, occupied centres) is U D U' with D diagonal, and U lower
+    triangular with the diagonal inv(D). `factor` gets U below its diagonal and D on it. Its last row gets
+    U' times the conditional mean.
+    """
+    size, solved = len(strata), len(factor) - 1
+    tightness = 1 / _odds(chain.rho)
+    narrow, wide = _own_variances(chain)
+    theta_pivot, theta_rest = chain.sigma2 * chain.theta_precision, 0.0
+    log_determinant, determinant, squares = 0.0, 1.0, 0.0
+    for g in range(size):
+        stratum = strata[g]
+        precision = stratum.precision = 1 / (stratum.noise + (wide if stratum.label else narrow))
+        pivot = tightness * stratum.degree + precision
+        with_theta, rest = precision, precision * stratum.mean
+        for h in range(stratum.first, g):
+            entry = -chain.psi * tightness * links[g, h]
+            for k in range(stratum.first, h):
+                entry -= factor[g, k] * factor[h, k] * factor[k, k]
+            factor[g, h] = entry
+            multiple = entry * factor[h, h]
+            pivot -= multiple * entry
+            with_theta -= multiple * factor[size, h]
+            rest -= multiple * factor[solved, h]
+        if not pivot > 0:
+            return -math.inf
+        inverse = 1 / pivot
+        factor[g, g], factor[size, g], factor[solved, g] = inverse, with_theta, rest
+        theta_pivot += precision - with_theta * with_theta * inverse
+        theta_rest += precision * stratum.mean - with_theta * rest * inverse
+        squares += precision * stratum.mean * stratum.mean - rest * rest * inverse
+        determinant *= precision * tightness * (1 - chain.psi * stratum.eigenvalue) * inverse
+        if not 1e-100 < determinant < 1e100:  # logarithms are slow, so take one only to stay in range
+            log_determinant += math.log(determinant)
+            determinant = 1.0
+    if not theta_pivot > 0:
+        return -math.inf
+    factor[size, size], factor[solved, size] = 1 / theta_pivot, theta_rest
+    squares -= theta_rest * theta_rest / theta_pivot
+    log_determinant += math.log(determinant / theta_pivot)
+    return (log_determinant - squares / chain.sigma2) / 2 + _factorize_centres(chain, strata, factor)
+
+
+@inner
+def _draw_effects(
+    chain: Record,
+    strata: np.ndarray,
+    labels: np.ndarray,
+    links: np.ndarray,
+    factor: np.ndarray,
+    rng: np.random.Generator,
+) -> None:
+    """Theta, every effect and so the stratum means, in one block. `factor` must be up to date."""
+    size, sigma, drawn = len(strata), math.sqrt(chain.sigma2), factor[-1]
+    for row in range(size + chain.clusters + 1):
+        drawn[row] += sigma / math.sqrt(factor[row, row]) * rng.standard_normal()
+    for row in range(size + chain.clusters, -1, -1):
+        drawn[row] *= factor[row, row]
+        for column in range(strata[row].first if row < size else 0, row):
             drawn[column] -= factor[row, column] * drawn[row]
-    values[THETA] = drawn[strata]
-    for label in range(len(state.rows)):
-        if state.rows[label]:
-            state.centres[label] = drawn[state.rows[label]]
-            squares += state.centres[label] ** 2 / _odds(values[RHO_CENTRES])
-    for g in range(strata):
-        state.structured[g] = drawn[g]
-        pull = problem.degrees[g] * drawn[g]
-        for h in range(problem.first[g], g):
-            pull -= 2 * values[PSI] * problem.links[g, h] * drawn[h]
-        squares += pull * drawn[g] / _odds(values[RHO])
-        state.mu[g] = values[THETA] + drawn[g] + state.centres[state.labels[g]]
-        if problem.effects != NORMAL:
-            variance = _own_variance(problem.effects, values, state.labels[g])
-            share = variance / (variance + state.noise[g])
-            own = share * (state.means[g] - state.mu[g])
-            own += sigma * math.sqrt(share * state.noise[g]) * rng.standard_normal()
-            state.mu[g] += own
+    chain.theta, squares = drawn[size], 0.0
+    for s in range(len(labels)):
+        label = labels[s]
+        if label.row:
+            label.centre = drawn[label.row]
+            squares += label.centre * label.centre / _odds(chain.rho_centres)
+    narrow, wide = _own_variances(chain)
+    tightness = 1 / _odds(chain.rho)
+    for g in range(size):
+        stratum = strata[g]
+        stratum.structured = drawn[g]
+        pull = stratum.degree * drawn[g]
+        for h in range(stratum.first, g):
+            pull -= 2 * chain.psi * links[g, h] * drawn[h]
+        squares += pull * drawn[g] * tightness
+        stratum.mu = chain.theta + drawn[g] + labels[stratum.label].centre
+        if chain.effects != NORMAL:
+            variance = wide if stratum.label else narrow
+            share = variance * stratum.precision
+            own = share * (stratum.mean - stratum.mu)
+            own += sigma * math.sqrt(share * stratum.noise) * rng.standard_normal()
+            stratum.mu += own
             squares += own * own / variance
-    state.sums[_EFFECT_SQUARES] = squares
-    state.sums[_EFFECTS] = size - 1 + (strata if problem.effects != NORMAL else 0)
+    chain.effect_squares = squares
+    chain.effect_count = size + chain.clusters + (size if chain.effects != NORMAL else 0)
 
 
 @inner
-def _draw_outliers(problem: Problem, state: State, rng: np.random.Generator) -> None:
-    """Which units come from the wide component. Only sums over each component are kept."""
-    values, y, weights, robust = state.values, problem.y, problem.weights, problem.free[P]
-    prior_odds = _odds(values[P]) * math.sqrt(values[GAMMA])
-    slope = (1 / values[GAMMA] - 1) / (2 * values[SIGMA2])
+def _draw_outliers(
+    chain: Record,
+    strata: np.ndarray,
+    y: np.ndarray,
+    weights: np.ndarray,
+    wide: np.ndarray,
+    rng: np.random.Generator,
+) -> None:
+    """Set `wide` to 1 for the units that come from the wide component, and to 0 for the others."""
+    centres = odds = wide  # each stage overwrites the one before
+    for g in range(len(strata)):
+        mu = strata[g].mu
+        for j in range(strata[g].start, strata[g].stop):
+            centres[j] = mu
+    prior_odds = _odds(chain.p) * math.sqrt(chain.gamma)
+    slope = (1 / chain.gamma - 1) / (2 * chain.sigma2)
+    for j in range(len(y)):  # one long loop without calls, so that it takes several units at a time
+        miss = y[j] - centres[j]
+        odds[j] = prior_odds * _exp(slope * weights[j] * miss * miss)
+    for j in range(len(y)):
+        wide[j] = rng.random() * (1 + odds[j]) > 1
+
+
+@inner
+def _sum_units(
+    chain: Record, strata: np.ndarray, y: np.ndarray, weights: np.ndarray, wide: np.ndarray
+) -> None:
+    """The sums over each component, which are all that the other updates need of the units."""
     outliers = narrow_squares = wide_squares = 0.0
-    for g in range(len(state.mu)):
-        mu = state.mu[g]
+    for g in range(len(strata)):
+        stratum = strata[g]
         narrow_weight = narrow_sum = wide_weight = wide_sum = 0.0
-        for j in range(problem.starts[g], problem.starts[g + 1]):
-            square = weights[j] * (y[j] - mu) * (y[j] - mu)
-            wide = 1.0 * (robust and rng.random() * (1 + prior_odds * math.exp(slope * square)) > 1)
-            outliers += wide
-            narrow_squares += (1 - wide) * square
-            narrow_weight += (1 - wide) * weights[j]
-            narrow_sum += (1 - wide) * weights[j] * y[j]
-            wide_squares += wide * square
-            wide_weight += wide * weights[j]
-            wide_sum += wide * weights[j] * y[j]
-        state.totals[g, 0], state.totals[g, 1] = narrow_weight, narrow_sum
-        state.totals[g, 2], state.totals[g, 3] = wide_weight, wide_sum
-    state.sums[_OUTLIERS] = outliers
-    state.sums[_NARROW_SQUARES], state.sums[_WIDE_SQUARES] = narrow_squares, wide_squares
+        for j in range(stratum.start, stratum.stop):
+            square = (y[j] - stratum.mu) * (y[j] - stratum.mu)
+            as_wide = wide[j] * weights[j]
+            as_narrow = weights[j] - as_wide
+            outliers += wide[j]
+            narrow_squares += as_narrow * square
+            narrow_weight += as_narrow
+            narrow_sum += as_narrow * y[j]
+            wide_squares += as_wide * square
+            wide_weight += as_wide
+            wide_sum += as_wide * y[j]
+        stratum.narrow_weight, stratum.narrow_sum = narrow_weight, narrow_sum
+        stratum.wide_weight, stratum.wide_sum = wide_weight, wide_sum
+    chain.outliers, chain.narrow_squares, chain.wide_squares = outliers, narrow_squares, wide_squares
 
 
 @inner
-def _pool_units(state: State) -> None:
-    totals, gamma = state.totals, state.values[GAMMA]
-    for g in range(len(state.mu)):
-        state.noise[g] = 1 / (totals[g, 0] / gamma + totals[g, 2])
-        state.means[g] = (totals[g, 1] / gamma + totals[g, 3]) * state.noise[g]
-
-
-@inner
-def _sigma2_conditional(problem: Problem, state: State) -> tuple[float, float]:
+def _sigma2_conditional(chain: Record) -> tuple[float, float]:
     """The shape and scale of an inverse gamma distribution."""
-    sums = state.sums
-    squares = sums[_NARROW_SQUARES] / state.values[GAMMA] + sums[_WIDE_SQUARES] + sums[_EFFECT_SQUARES]
-    return problem.shape + (len(problem.y) + sums[_EFFECTS]) / 2, problem.scale + squares / 2
+    squares = chain.narrow_squares / chain.gamma + chain.wide_squares + chain.effect_squares
+    return chain.shape + (chain.units + chain.effect_count) / 2, chain.scale + squares / 2
 
 
 @inner
-def _stick_prior(values: np.ndarray, label: int) -> tuple[float, float]:
-    return 1 - values[DELTA1], 1 / _odds(values[DELTA2]) + label * values[DELTA1]
+def _draw_sigma2(chain: Record, strata: np.ndarray, rng: np.random.Generator) -> None:
+    """Sigma2, after which each stratum's units are pooled into one mean."""
+    shape, scale = _sigma2_conditional(chain)
+    chain.sigma2 = scale / rng.standard_gamma(shape)
+    for g in range(len(strata)):
+        stratum = strata[g]
+        stratum.noise = 1 / (stratum.narrow_weight / chain.gamma + stratum.wide_weight)
+        stratum.mean = (stratum.narrow_sum / chain.gamma + stratum.wide_sum) * stratum.noise
+
+
+@inner
+def _stick_prior(chain: Record, label: int) -> tuple[float, float]:
+    return 1 - chain.delta1, 1 / _odds(chain.delta2) + label * chain.delta1
 
 
 @inner
@@ -262,120 +264,152 @@ def _log_beta(a: float, b: float) -> float:
 
 
 @inner
-def _log_conditional(which: int, problem: Problem, state: State) -> float:
-    """The log density of one bounded parameter at its current value, up to a constant."""
-    value, outliers, strata = state.values[which], state.sums[_OUTLIERS], len(state.mu)
+def _log_conditional(which: int, chain: Record, labels: np.ndarray) -> float:
+    """The log density of p, gamma, q or a delta at its current value, up to a constant."""
+    ordinary = chain.units - chain.outliers
     if which == P:
-        return outliers * math.log(value) + (len(problem.y) - outliers) * math.log(1 - value)
+        return chain.outliers * math.log(chain.p) + ordinary * math.log(1 - chain.p)
     if which == Q:
-        return state.counts[1] * math.log(value) + state.counts[0] * math.log(1 - value)
+        return labels[1].count * math.log(chain.q) + labels[0].count * math.log(1 - chain.q)
     if which == GAMMA:  # with sigma2 integrated out
-        shape, scale = _sigma2_conditional(problem, state)
-        return -(len(problem.y) - outliers) / 2 * math.log(value) - shape * math.log(scale)
-    if which < DELTA1:
-        return _factorize(problem, state)
-    total, beyond = 0.0, strata  # with the sticks integrated out
-    for label in range(strata - 1):
-        if beyond:
-            a, b = _stick_prior(state.values, label)
-            beyond -= state.counts[label]
-            total += _log_beta(a + state.counts[label], b + beyond) - _log_beta(a, b)
+        shape, scale = _sigma2_conditional(chain)
+        return -ordinary / 2 * math.log(chain.gamma) - shape * math.log(scale)
+    total, beyond = 0.0, len(labels) - 1  # with the sticks integrated out
+    for s in range(len(labels) - 2):
+        if not beyond:
+            break
+        a, b = _stick_prior(chain, s)
+        beyond -= labels[s].count
+        total += _log_beta(a + labels[s].count, b + beyond) - _log_beta(a, b)
     return total
 
 
 @inner
-def _slice(which: int, problem: Problem, state: State, rng: np.random.Generator) -> None:
-    """Neal's (2003) slice update, shrinking from the prior's whole interval."""
-    current, low, high = state.values[which], problem.bounds[which, 0], problem.bounds[which, 1]
-    level = _log_conditional(which, problem, state) + math.log(1 - rng.random())
-    while high - low > 1e-15:
-        proposal = state.values[which] = low + (high - low) * rng.random()
-        if _log_conditional(which, problem, state) > level:
-            return
-        low, high = (proposal, high) if proposal < current else (low, proposal)
-    state.values[which] = current
-
-
-@inner
-def _draw_label_prior(problem: Problem, state: State, rng: np.random.Generator) -> int:
+def _draw_label_prior(chain: Record, labels: np.ndarray, rng: np.random.Generator) -> int:
     """Each label's probability and each empty cluster's centre. Returns the number of labels."""
-    values, prior, strata = state.values, state.chances[0], len(state.mu)
-    if problem.effects == MIXTURE:
-        prior[0], prior[1] = 1 - values[Q], values[Q]
+    if chain.effects == MIXTURE:
+        labels[0].prior, labels[1].prior = 1 - chain.q, chain.q
         return 2
-    left, beyond = 1.0, strata
-    for label in range(strata):
-        a, b = _stick_prior(values, label)
-        beyond -= state.counts[label]
-        taken = rng.standard_gamma(a + state.counts[label])
-        rest = rng.standard_gamma(b + beyond) if label < strata - 1 else 0.0
-        prior[label], left = left * taken / (taken + rest), left * rest / (taken + rest)
-        if not state.counts[label]:
-            spread = math.sqrt(_odds(values[RHO_CENTRES]) * values[SIGMA2])
-            state.centres[label] = spread * rng.standard_normal()
-    return strata
+    size = len(labels) - 1
+    spread = math.sqrt(_odds(chain.rho_centres) * chain.sigma2)
+    left, beyond = 1.0, size
+    for s in range(size):
+        label = labels[s]
+        a, b = _stick_prior(chain, s)
+        beyond -= label.count
+        taken = rng.standard_gamma(a + label.count)
+        rest = rng.standard_gamma(b + beyond) if s < size - 1 else 0.0
+        label.prior, left = left * taken / (taken + rest), left * rest / (taken + rest)
+        if not label.count:
+            label.centre = spread * rng.standard_normal()
+    return size
 
 
 @inner
-def _draw_labels(problem: Problem, state: State, rng: np.random.Generator) -> None:
+def _draw_labels(
+    chain: Record,
+    strata: np.ndarray,
+    labels: np.ndarray,
+    options: int,
+    links: np.ndarray,
+    running: np.ndarray,
+    rng: np.random.Generator,
+) -> None:
     """Each stratum's label and structured effect together, with its own effect integrated out."""
-    values, prior, running, sigma2 = state.values, state.chances[0], state.chances[1], state.values[SIGMA2]
-    options = _draw_label_prior(problem, state, rng)
-    for g in range(len(state.mu)):
-        expected, spread = 0.0, _odds(values[RHO]) / problem.degrees[g]
-        for h in range(len(state.mu)):
-            expected += problem.links[g, h] * state.structured[h]
-        expected *= values[PSI] / problem.degrees[g]
-        gap, best, total = state.means[g] - values[THETA] - expected, -math.inf, 0.0
-        narrow = spread + state.noise[g] + _own_variance(problem.effects, values, 0)
-        wide = spread + state.noise[g] + _own_variance(problem.effects, values, 1)
+    own_narrow, own_wide = _own_variances(chain)
+    for g in range(len(strata)):
+        stratum = strata[g]
+        expected, spread = 0.0, _odds(chain.rho) / stratum.degree
+        for h in range(stratum.first, stratum.beyond):
+            expected += links[g, h] * strata[h].structured
+        expected *= chain.psi / stratum.degree
+        gap, best, total = stratum.mean - chain.theta - expected, -math.inf, 0.0
+        narrow, wide = spread + stratum.noise + own_narrow, spread + stratum.noise + own_wide
         narrow_bonus = math.log(wide / narrow) / 2
-        for label in range(options):
-            miss = gap - state.centres[label]
-            running[label] = -miss * miss / (2 * sigma2 * (wide if label else narrow))
-            running[label] += 0.0 if label else narrow_bonus
-            if prior[label] > 0:
-                best = max(best, running[label])
-        for label in range(options):
-            if prior[label] > 0:
-                total += prior[label] * math.exp(running[label] - best)
-            running[label] = total
+        narrow_slope, wide_slope = 1 / (2 * chain.sigma2 * narrow), 1 / (2 * chain.sigma2 * wide)
+        for s in range(options):
+            miss = gap - labels[s].centre
+            score = -miss * miss * wide_slope if s else narrow_bonus - miss * miss * narrow_slope
+            running[s] = score
+            if labels[s].prior > 0 and score > best:
+                best = score
+        for s in range(options):
+            running[s] = _exp(running[s] - best)
+        for s in range(options):
+            total += labels[s].prior * running[s]
+            running[s] = total
         label, target = 0, total * rng.random()
         while label < options - 1 and running[label] <= target:
             label += 1
-        state.labels[g], share = label, spread / (wide if label else narrow)
-        state.structured[g] = expected + share * (gap - state.centres[label])
-        state.structured[g] += math.sqrt(sigma2 * spread * (1 - share)) * rng.standard_normal()
-    _count_labels(problem, state)
+        stratum.label, share = label, spread / (wide if label else narrow)
+        stratum.structured = expected + share * (gap - labels[label].centre)
+        stratum.structured += math.sqrt(chain.sigma2 * spread * (1 - share)) * rng.standard_normal()
+
+
+@inner
+def _slice(
+    which: int,
+    bounds: np.ndarray,
+    values: np.ndarray,
+    chain: Record,
+    strata: np.ndarray,
+    labels: np.ndarray,
+    links: np.ndarray,
+    factor: np.ndarray,
+    rng: np.random.Generator,
+) -> None:
+    """Neal's (2003) slice update, shrinking from the prior's whole interval.
+
+    The parameters of the effects' prior share one likelihood. Their updates expect `chain.likelihood`
+    and `factor` to be up to date, and leave them so.
+    """
+    of_effects = RHO <= which < DELTA1 and which != Q
+    current, low, high = values[which], bounds[which, 0], bounds[which, 1]
+    density = chain.likelihood if of_effects else _log_conditional(which, chain, labels)
+    level = density + math.log(1 - rng.random())
+    while True:
+        exhausted = high - low <= 1e-15
+        values[which] = current if exhausted else low + (high - low) * rng.random()
+        if of_effects:
+            density = chain.likelihood = _factorize(chain, strata, links, factor)
+        else:
+            density = _log_conditional(which, chain, labels)
+        if density > level or exhausted:
+            return
+        if values[which] < current:
+            low = values[which]
+        else:
+            high = values[which]
 
 
 @compiled
 def run(
-    problem: Problem,
-    state: State,
-    warmup: int,
-    means: np.ndarray,
-    values: np.ndarray,
-    rng: np.random.Generator,
+    problem: Problem, state: State, warmup: int, means: np.ndarray, kept: np.ndarray, rng: np.random.Generator
 ) -> None:
-    """Run one chain, and fill a row of `means` and of `values` after each sweep past the warm-up."""
-    _count_labels(problem, state)
+    """Run one chain. Each sweep past the warm-up fills a row of `means`, and one of `kept` parameters."""
+    links, free, bounds = problem.links, problem.free, problem.bounds
+    chain, values = state.chain[0], state.values
+    strata, labels, factor = state.strata, state.labels, state.factor
+    _count_labels(chain, strata, labels)
     for sweep in range(-warmup, len(means)):
-        _draw_outliers(problem, state, rng)
+        if free[P]:
+            _draw_outliers(chain, strata, problem.y, problem.weights, state.wide, rng)
+        _sum_units(chain, strata, problem.y, problem.weights, state.wide)
         for which in range(P, RHO):
-            if problem.free[which]:
-                _slice(which, problem, state, rng)
-        shape, scale = _sigma2_conditional(problem, state)
-        state.values[SIGMA2] = scale / rng.standard_gamma(shape)
-        _pool_units(state)
-        if problem.effects != NORMAL:
-            _draw_labels(problem, state, rng)
-        for which in range(RHO, len(state.values)):
-            if problem.free[which]:
-                _slice(which, problem, state, rng)
-        _draw_effects(problem, state, rng)
+            if free[which]:
+                _slice(which, bounds, values, chain, strata, labels, links, factor, rng)
+        _draw_sigma2(chain, strata, rng)
+        if chain.effects != NORMAL:
+            options = _draw_label_prior(chain, labels, rng)
+            _draw_labels(chain, strata, labels, options, links, state.running, rng)
+            _count_labels(chain, strata, labels)
+        chain.likelihood = _factorize(chain, strata, links, factor)
+        for which in range(RHO, len(values)):
+            if free[which]:
+                _slice(which, bounds, values, chain, strata, labels, links, factor, rng)
+        _draw_effects(chain, strata, labels, links, factor, rng)
         if sweep >= 0:
-            for g in range(len(state.mu)):
-                means[sweep, g] = state.mu[g]
-            for which in range(len(state.values)):
-                values[sweep, which] = state.values[which]
+            for g in range(len(strata)):
+                means[sweep, g] = strata[g].mu
+            for which in range(len(values)):
+                kept[sweep, which] = values[which]

@@ -13,12 +13,11 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy.sparse import csgraph, csr_array
 
 from statpapers.errors import require, unknown
 from statpapers.methods._display import Readable
 from statpapers.methods._threads import on_threads
-from statpapers.methods.smallarea.bayes import _gibbs
+from statpapers.methods.smallarea.bayes import _gibbs, _layout
 from statpapers.methods.smallarea.bayes.posterior import DEFAULT_CHAINS, Chains, Draws, _grouped_sample
 
 _EFFECTS = {"normal": _gibbs.NORMAL, "mixture": _gibbs.MIXTURE, "pitman-yor": _gibbs.PITMAN_YOR}
@@ -133,17 +132,18 @@ def fit(
     problem = _problem(*sample, links[np.ix_(order, order)], _EFFECTS[model.effects], names, prior)
 
     means = np.empty((chains.count, chains.draws, size))
-    values = np.empty((chains.count, chains.draws, len(_gibbs.NAMES)))
+    values = np.empty((chains.count, chains.draws, len(_layout.NAMES)))
     streams = rng.spawn(chains.count)
+    swept = problem if model.robust else _one_unit_each(problem)
 
     def run(chain: int) -> None:
-        start = _start(problem, streams[chain])
-        _gibbs.run(problem, start, chains.warmup, means[chain], values[chain], streams[chain])
+        start = _layout.new_state(swept, *_start(problem, streams[chain]))
+        _gibbs.run(swept, start, chains.warmup, means[chain], values[chain], streams[chain])
 
     on_threads(run, range(chains.count))
     values[..., _gibbs.THETA] += centre
-    parameters = Draws(values[..., [_gibbs.NAMES.index(name) for name in names]], pd.Index(names))
-    return Fit(Draws(means[..., place] + centre, pd.RangeIndex(size)), parameters)
+    parameters = Draws(values[..., [_layout.NAMES.index(name) for name in names]], pd.Index(names))
+    return Fit(Draws(means.take(place, axis=-1) + centre, pd.RangeIndex(size)), parameters)
 
 
 def psi_range(neighbours: ArrayLike) -> tuple[float, float]:
@@ -175,11 +175,19 @@ def _checked_links(neighbours: ArrayLike | None, size: int) -> np.ndarray:
 
 def _narrow_band_order(links: np.ndarray) -> np.ndarray:
     """Strata in breadth-first order, which keeps neighbours close and so the Cholesky factor sparse."""
-    graph, degrees = csr_array(links), links.sum(axis=1)
-    order = np.flatnonzero(degrees == 0).tolist()
-    for start in np.argsort(degrees, kind="stable"):
-        if start not in order:
-            order += csgraph.breadth_first_order(graph, start, return_predecessors=False)[::-1].tolist()
+    neighbours: list[list[int]] = [[] for _ in links]
+    for g, h in np.argwhere(links).tolist():
+        neighbours[g].append(h)
+    order: list[int] = []
+    seen: set[int] = set()
+    for start in sorted(range(len(links)), key=lambda g: len(neighbours[g])):
+        if start not in seen:
+            component = [start]
+            seen.add(start)
+            for g in component:  # the list grows as it is read
+                component += [h for h in neighbours[g] if h not in seen]
+                seen.update(neighbours[g])
+            order += reversed(component)
     return np.array(order)
 
 
@@ -191,38 +199,55 @@ def _problem(
     effects: int,
     names: list[str],
     prior: Prior,
-) -> _gibbs.Problem:
+) -> _layout.Problem:
     size = len(links)
     degrees, eigenvalues = _spectrum(links)
     bounds = {**_BOUNDS, "psi": _psi_range(eigenvalues)}
-    return _gibbs.Problem(
+    return _layout.Problem(
         y=y,
         weights=weights,
         starts=np.searchsorted(strata, np.arange(size + 1)),
         links=np.ascontiguousarray(links),
         degrees=degrees,
         eigenvalues=eigenvalues,
-        first=np.append((links + np.eye(size)).argmax(axis=1), np.zeros(size + 1, dtype=int)),
         effects=effects,
-        free=np.array([name in names for name in _gibbs.NAMES]),
-        bounds=np.array([bounds.get(name, (0, 1)) for name in _gibbs.NAMES], dtype=float),
+        free=np.array([name in names for name in _layout.NAMES]),
+        bounds=np.array([bounds.get(name, (0, 1)) for name in _layout.NAMES], dtype=float),
         theta_precision=float(1 / prior.theta_variance),
         shape=float(prior.sigma2_shape),
         scale=float(prior.sigma2_scale),
     )
 
 
-def _start(problem: _gibbs.Problem, rng: np.random.Generator) -> _gibbs.State:
-    """Bounded parameters from the middle 90% of their priors, and means scattered about the data's."""
+def _pooled(problem: _layout.Problem) -> tuple[np.ndarray, np.ndarray, float]:
+    """Each stratum's total weight and weighted mean, and the weighted squares about those means."""
+    y, weights, starts = problem.y, problem.weights, problem.starts
+    totals = np.add.reduceat(weights, starts[:-1])
+    means = np.add.reduceat(weights * y, starts[:-1]) / totals
+    return totals, means, (weights * (y - np.repeat(means, np.diff(starts))) ** 2).sum()
+
+
+def _one_unit_each(problem: _layout.Problem) -> _layout.Problem:
+    """Without outliers, the same posterior: the spread within strata moves into the prior of sigma2."""
+    totals, means, squares = _pooled(problem)
+    return problem._replace(
+        y=means,
+        weights=totals,
+        starts=np.arange(len(means) + 1),
+        shape=problem.shape + (len(problem.y) - len(means)) / 2,
+        scale=problem.scale + float(squares) / 2,
+    )
+
+
+def _start(problem: _layout.Problem, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Parameters from the middle 90% of their priors, means scattered about the data's, and labels."""
     low, high = problem.bounds.T
     values = np.where(problem.free, low + (high - low) * rng.uniform(0.05, 0.95, len(low)), 0.0)
     if not problem.free[_gibbs.GAMMA]:
         values[_gibbs.GAMMA] = 1
-    y, weights, starts = problem.y, problem.weights, problem.starts
-    totals = np.add.reduceat(weights, starts[:-1])
-    means = np.add.reduceat(weights * y, starts[:-1]) / totals
-    squares = (weights * (y - np.repeat(means, np.diff(starts))) ** 2).sum()
-    values[_gibbs.THETA], values[_gibbs.SIGMA2] = means.mean(), (squares + 2 * problem.scale) / len(y)
+    totals, means, squares = _pooled(problem)
+    values[_gibbs.THETA] = means.mean()
+    values[_gibbs.SIGMA2] = (squares + 2 * problem.scale) / len(problem.y)
     means += 2 * np.sqrt(values[_gibbs.SIGMA2] / totals) * rng.standard_normal(len(means))
     labels = {_gibbs.NORMAL: 1, _gibbs.MIXTURE: 2, _gibbs.PITMAN_YOR: min(len(means), 10)}[problem.effects]
-    return _gibbs.empty_state(values, means, rng.integers(labels, size=len(means)))
+    return values, means, rng.integers(labels, size=len(means))
