@@ -120,3 +120,16 @@ def test_hpd_intervals_agree_with_arviz(rng):
     values = rng.gamma(2, size=(2, 1000, 3))
     theirs = array_stats.hdi(values.reshape(-1, 3), 0.9, axis=0)
     assert np.transpose(Draws(values, pd.RangeIndex(3)).hpd(0.9)) == pytest.approx(theirs)
+
+
+@pytest.mark.parametrize("length", [8, 101, 400])
+def test_rank_diagnostics_agree_with_arviz(length, rng):
+    walks = rng.normal(size=(3, length, 2)).cumsum(axis=1)
+    values = np.concatenate(
+        [walks, walks.round(), rng.normal(size=(3, length, 1)) * [[[1]], [[1]], [[3]]]], 2
+    )
+    ours = Draws(values, pd.RangeIndex(5)).summary()
+    scores = np.moveaxis((values - values.mean(axis=(0, 1))) / values.std(axis=(0, 1), ddof=1), -1, 0)
+    tail = array_stats.ess(scores, method="tail", prob=(0.05, 0.95))
+    assert ours["R-hat"].to_numpy() == pytest.approx(array_stats.rhat(scores), rel=1e-9)
+    assert ours["ESS"].to_numpy() == pytest.approx(np.minimum(array_stats.ess(scores), tail), rel=1e-9)

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from arviz_stats.base import array_stats
 from numpy.typing import ArrayLike
+from scipy import special
 
 from statpapers.errors import require, require_level
 from statpapers.methods._display import Readable
@@ -64,18 +65,41 @@ class Draws(Readable):
         require(chains >= 2 and draws >= 8, "Diagnostics need at least 2 chains of 8 draws.")
         mean, spread = self.mean(), self.values.std(axis=(0, 1), ddof=1)
         # The diagnostics take any range below 1e-15 for a constant, so they get standard scores.
-        scores = np.moveaxis((self.values - mean.to_numpy()) / spread, -1, 0)
+        scores = np.moveaxis((self.values - mean.to_numpy()) / spread, -1, 0).copy()
         lower, upper = self.hpd(level)
         tail = array_stats.ess(scores, method="tail", prob=(0.05, 0.95))
         columns = {"PM": mean, "PSD": spread, "NSE": spread * array_stats.mcse(scores, method="mean")}
         columns |= {"PCV": spread / mean.abs(), "Lower": lower, "Upper": upper}
-        columns |= {"R-hat": array_stats.rhat(scores), "ESS": np.minimum(array_stats.ess(scores), tail)}
+        rhat, bulk = _rank_diagnostics(scores)
+        columns |= {"R-hat": rhat, "ESS": np.minimum(bulk, tail)}
         return pd.DataFrame(columns, self.names)
 
     def _summary(self) -> tuple[str, pd.DataFrame]:
         chains, draws, _ = self.values.shape
         moments = pd.DataFrame({"mean": self.mean(), "SD": self.values.std(axis=(0, 1))})
         return f"{chains} × {draws:,} posterior draws", moments.rename_axis(self.names.name or "quantity")
+
+
+def _rank_diagnostics(scores: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """ArviZ's R-hat and bulk ESS of `scores[quantity, chain, draw]`, which here share one quick ranking."""
+    half = scores.shape[-1] // 2
+    even = np.concatenate([scores[..., :half], scores[..., -half:]], axis=-1)  # a middle draw is dropped
+    folded = np.abs(even - np.median(even, axis=(1, 2), keepdims=True))
+    bulk, tails = _normal_scores(even), _normal_scores(folded)
+    rhat = np.fmax(array_stats.rhat(bulk, method="split"), array_stats.rhat(tails, method="split"))
+    return rhat, array_stats.ess(bulk, method="mean")
+
+
+def _normal_scores(values: np.ndarray) -> np.ndarray:
+    """Blom's normal score of each draw among those of its quantity. Tied draws share their average rank."""
+    count = values[0].size
+    of_half_ranks = special.ndtri((np.arange(2, 2 * count + 1) / 2 - 3 / 8) / (count + 1 / 4))
+    scores = np.full((len(values), count), np.nan)
+    for row, draws in enumerate(values.reshape(scores.shape)):
+        if not np.isnan(draws).any():
+            _, place, ties = np.unique(draws, return_inverse=True, return_counts=True)
+            scores[row] = of_half_ranks[2 * ties.cumsum() - ties - 1][place]
+    return scores.reshape(values.shape)
 
 
 def _grouped_sample(y: ArrayLike, weights: ArrayLike, groups: ArrayLike) -> tuple[np.ndarray, ...]:

@@ -18,6 +18,7 @@ from statpapers.errors import require
 from statpapers.methods.smallarea.bayes.posterior import DEFAULT_CHAINS, Chains, Draws
 
 _SMALLEST_RHO = 1e-6  # tied values would make the posterior improper at zero
+_LARGEST_LOG = 500.0  # keeps the odds finite
 
 
 def fit(y: ArrayLike, *, chains: Chains = DEFAULT_CHAINS, rng: np.random.Generator) -> Draws:
@@ -44,11 +45,14 @@ def _chain(y: np.ndarray, rng: np.random.Generator) -> Iterator[tuple[float, ...
     sigma2, gamma = y.var(), y.std() * rng.uniform(0.5, 2)
     mu = y.mean() + (1 - p) * gamma
     while True:
-        log_odds = ((y - mu + gamma) ** 2 / rho - (y - mu) ** 2) / (2 * sigma2)
-        second = rng.random(len(y)) < special.expit(log_odds + math.log(p / (1 - p) * math.sqrt(rho)))
+        from_second = y - mu
+        from_first = from_second + gamma
+        log_ratio = (from_second**2 - from_first**2 / rho) / (2 * sigma2)
+        odds_of_first = (1 - p) / (p * math.sqrt(rho)) * np.exp(np.minimum(log_ratio, _LARGEST_LOG))
+        second = rng.random(len(y)) * (1 + odds_of_first) < 1
         second[:2], second[-2:] = False, True
-        low, high = y[~second], y[second]
-        low_mean, high_mean = low.mean(), high.mean()
+        low, high = y.compress(~second), y.compress(second)
+        low_mean, high_mean = float(low.sum()) / len(low), float(high.sum()) / len(high)
         p = _slice(p, 0, 0.5, len(high), len(low), 1, -1, rng)
 
         # gamma with mu integrated out, then mu
@@ -62,7 +66,9 @@ def _chain(y: np.ndarray, rng: np.random.Generator) -> Iterator[tuple[float, ...
         mu = rng.normal(high_mean + share * (low_mean + gamma - high_mean), math.sqrt(share * low_variance))
 
         # rho with sigma2 integrated out, then sigma2
-        low_squares, high_squares = ((low - mu + gamma) ** 2).sum(), ((high - mu) ** 2).sum()
+        low -= mu - gamma
+        high -= mu
+        low_squares, high_squares = float(low @ low), float(high @ high)
         rho = _slice(rho, _SMALLEST_RHO, 1, len(high) / 2, -len(y) / 2, low_squares, high_squares, rng)
         sigma2 = (low_squares / rho + high_squares) / rng.chisquare(len(y))
         yield p, mu, sigma2, rho, gamma, mu - (1 - p) * gamma
