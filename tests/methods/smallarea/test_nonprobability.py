@@ -246,3 +246,10 @@ def test_bad_samples(change, message):
 def test_too_many_strata(rng):
     with pytest.raises(InputError, match="make 3 strata"):
         strata.stratify(small([1, 2, 3], [1, 2]), {"x": 1}, rng=rng)
+
+
+def test_distinct_rows_agree_with_numpy(rng):
+    rows = rng.integers(-2, 2, (200, 3)) / 2
+    distinct, places = _numerics.distinct_rows(rows)
+    assert np.array_equal(distinct, np.unique(rows, axis=0))
+    assert np.array_equal(distinct[places], rows)

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 
+from statpapers.methods._normal import critical_value
 from statpapers.methods._threads import on_threads
 from statpapers.methods.montecarlo import average
 from statpapers.methods.smallarea.bayes.posterior import Chains
@@ -20,6 +20,8 @@ from statpapers.methods.smallarea.nonprobability import (
 )
 
 Change = Callable[[pd.DataFrame, np.random.Generator], pd.DataFrame]
+# By method and kind of weights: rows of estimates, lower and upper bounds, with a column for each area.
+Intervals = dict[tuple[str, str], np.ndarray]
 
 VOLUNTEERS, REFERENCE = 1300, 320  # the samples' expected sizes
 SHORT_CHAIN = Chains(1, 300, 100)
@@ -43,38 +45,21 @@ class Recipe:
 
 def draw(people: pd.DataFrame, tilt: float, rng: np.random.Generator) -> samples.Samples:
     """Women and older people volunteer more. A standard deviation of BMI multiplies the chance by `tilt`."""
-    keenness = np.exp(0.4 * stats.zscore(people["age"]) + 0.3 * (people["female"] == "1"))
-    keenness = keenness * tilt ** stats.zscore(people["bmi"])
+    age, bmi, weight = (people[name].to_numpy() for name in ("age", "bmi", "weight"))
+    is_female = (people["female"] == "1").to_numpy()
+    keenness = np.exp(0.4 * _standard_scores(age) + 0.3 * is_female) * tilt ** _standard_scores(bmi)
     to_volunteer = np.minimum(VOLUNTEERS * keenness / keenness.sum(), 1)
-    to_be_surveyed = REFERENCE / people["weight"] / (1 / people["weight"]).sum()
+    to_be_surveyed = REFERENCE / weight / (1 / weight).sum()
     covariates = people[["age", "white", "female"]]
-    return samples.select(people["bmi"], people["area"], covariates, to_volunteer, to_be_surveyed, rng=rng)
+    return samples.select(bmi, people["area"], covariates, to_volunteer, to_be_surveyed, rng=rng)
 
 
 def trial(people: pd.DataFrame, recipe: Recipe, tilt: float, rng: np.random.Generator) -> pd.DataFrame:
     """One pair of samples: each method's estimate and interval for each area, beside the truth."""
-    both = draw(people, tilt, rng)
-    layers = strata.stratify(both, {"age": 5}, rng=rng)
-    imputed = weights.imputed(both, layers, recipe.matching, rng=rng)  # type: ignore[arg-type]
-    raw = {"Equal": weights.equal(layers), "Unequal": imputed, "Same": np.full_like(imputed, imputed.mean())}
-    links = neighbours.link(both.y, layers, recipe.threshold, rng=rng).matrix
-
-    found = {}
-    for model in recipe.models:
-        for kind in recipe.kinds:
-            final = weights.finish(raw[kind], recipe.fence)
-            means = area_means.fit(model, both, final, layers.nps, links, chains=SHORT_CHAIN, rng=rng).means
-            found[model, kind] = _intervals(means.mean(), *means.hpd(recipe.level))
-    direct = propensity.chen_li_wu(both)
-    found["Chen, Li and Wu", "Propensity"] = _intervals(
-        direct.value, *direct.confidence_interval(recipe.level)
-    )
-    plain = pd.Series(both.y).groupby(both.area).agg(["mean", "sem"])
-    margin = stats.norm.ppf((1 + recipe.level) / 2) * plain["sem"]
-    found["Plain mean", "None"] = _intervals(plain["mean"], plain["mean"] - margin, plain["mean"] + margin)
-
+    found, areas = _estimates(people, recipe, tilt, rng)
+    tables = {key: pd.DataFrame(rows.T, areas, ["estimate", "lower", "upper"]) for key, rows in found.items()}
     truth = people.groupby("area")["bmi"].mean().rename("truth")
-    return pd.concat(found, names=["Method", "Weights", "Area"]).join(truth, on="Area")
+    return pd.concat(tables, names=["Method", "Weights", "Area"]).join(truth, on="Area")
 
 
 def example(people: pd.DataFrame, recipe: Recipe, rng: np.random.Generator) -> dict[str, pd.DataFrame]:
@@ -94,19 +79,25 @@ def repeat(
 ) -> pd.DataFrame:
     """Each method's bias, error and coverage over many trials. Each trial makes the `changes` anew."""
     people = people.reset_index(drop=True)  # threads can share no index but a range safely
+    # Codes are much quicker to compare and to group by than text.
+    people = people.astype({"white": "category", "female": "category"})
+    people["area"] = pd.factorize(people["area"])[0]
 
-    def scored(stream: np.random.Generator) -> pd.DataFrame:
+    def scored(stream: np.random.Generator) -> dict[tuple[str, str], list[float]]:
         changed = people
         for change in changes:  # with numbers of its own, so that the same people are sampled
             changed = change(changed, stream.spawn(1)[0])
-        return _scores(trial(changed, recipe, tilt, stream))
+        found, areas = _estimates(changed, recipe, tilt, stream)
+        truth = changed.groupby("area")["bmi"].mean().to_numpy()[areas]
+        return {key: _scores(intervals, truth) for key, intervals in found.items()}
 
     runs = on_threads(scored, rng.spawn(replicates))
-    over_runs = average(runs)
+    over_runs = average([list(run.values()) for run in runs])
     bias, mse, coverage = over_runs.value.T
     bias_se, _, coverage_se = over_runs.se.T
     measures = {"Bias": bias, "s.e. of bias": bias_se, "Root MSE": np.sqrt(mse)}
-    return pd.DataFrame(measures | {"Coverage": coverage, "s.e. of coverage": coverage_se}, runs[0].index)
+    methods = pd.MultiIndex.from_tuples(list(runs[0]), names=["Method", "Weights"])
+    return pd.DataFrame(measures | {"Coverage": coverage, "s.e. of coverage": coverage_se}, methods)
 
 
 def causes(
@@ -124,7 +115,10 @@ def causes(
 
 def shuffle(people: pd.DataFrame, rng: np.random.Generator) -> pd.DataFrame:
     """Deal out each stratum's BMIs anew among its members, so that the area no longer matters."""
-    return people.assign(bmi=people.groupby("stratum")["bmi"].transform(rng.permutation))
+    bmi = people["bmi"].to_numpy(copy=True)
+    for members in people.groupby("stratum").indices.values():
+        bmi[members] = rng.permutation(bmi[members])
+    return people.assign(bmi=bmi)
 
 
 def scramble(people: pd.DataFrame, rng: np.random.Generator) -> pd.DataFrame:
@@ -134,19 +128,54 @@ def scramble(people: pd.DataFrame, rng: np.random.Generator) -> pd.DataFrame:
 
 def mirror(people: pd.DataFrame, rng: np.random.Generator) -> pd.DataFrame:
     """Flip each person's own deviation on the toss of a coin. The skew goes, and each area's mean stays."""
-    of_stratum = people.groupby("stratum")["bmi"].transform("mean")
-    of_area = (people["bmi"] - of_stratum).groupby(people["area"]).transform("mean")
-    own = (people["bmi"] - of_stratum - of_area) * rng.choice([-1, 1], len(people))
-    own -= own.groupby(people["area"]).transform("mean")
+    bmi, stratum, area = people["bmi"].to_numpy(), people["stratum"], people["area"]
+    of_stratum = _group_means(bmi, stratum)
+    of_area = _group_means(bmi - of_stratum, area)
+    own = (bmi - of_stratum - of_area) * rng.choice([-1, 1], len(people))
+    own -= _group_means(own, area)
     return people.assign(bmi=of_stratum + of_area + own)
 
 
-def _intervals(estimate: pd.Series, lower: object, upper: object) -> pd.DataFrame:
-    return pd.DataFrame({"estimate": estimate, "lower": lower, "upper": upper})
+def _estimates(
+    people: pd.DataFrame, recipe: Recipe, tilt: float, rng: np.random.Generator
+) -> tuple[Intervals, pd.Index]:
+    """What each method finds in one pair of samples, and the areas that have volunteers."""
+    both = draw(people, tilt, rng)
+    layers = strata.stratify(both, {"age": 5}, rng=rng)
+    imputed = weights.imputed(both, layers, recipe.matching, rng=rng)  # type: ignore[arg-type]
+    raw = {"Equal": weights.equal(layers), "Unequal": imputed, "Same": np.full_like(imputed, imputed.mean())}
+    links = neighbours.link(both.y, layers, recipe.threshold, rng=rng).matrix
+    final = {kind: weights.finish(raw[kind], recipe.fence) for kind in recipe.kinds}
+
+    found = {}
+    for model in recipe.models:
+        for kind in recipe.kinds:
+            fit = area_means.fit(model, both, final[kind], layers.nps, links, chains=SHORT_CHAIN, rng=rng)
+            found[model, kind] = np.array([fit.means.values.mean(axis=(0, 1)), *fit.means.hpd(recipe.level)])
+    direct = propensity.chen_li_wu(both)
+    found["Chen, Li and Wu", "Propensity"] = _normal_intervals(direct.value, direct.se, recipe.level)
+    by_area = pd.Series(both.y).groupby(both.area, sort=False)
+    found["Plain mean", "None"] = _normal_intervals(by_area.mean(), by_area.sem(), recipe.level)
+    return found, direct.value.index
 
 
-def _scores(found: pd.DataFrame) -> pd.DataFrame:
-    errors = found["estimate"] - found["truth"]
-    covered = found["truth"].between(found["lower"], found["upper"])
-    scores = pd.DataFrame({"Bias": errors, "MSE": errors**2, "Coverage": covered})
-    return scores.groupby(["Method", "Weights"], sort=False).mean()
+def _standard_scores(values: np.ndarray) -> np.ndarray:
+    return (values - values.mean()) / values.std()
+
+
+def _group_means(values: np.ndarray, groups: pd.Series) -> np.ndarray:
+    """For each person, the mean of that person's group."""
+    codes = pd.factorize(groups)[0]
+    return (np.bincount(codes, values) / np.bincount(codes))[codes]
+
+
+def _normal_intervals(estimate: pd.Series, se: pd.Series, level: float) -> np.ndarray:
+    centre, margin = estimate.to_numpy(), critical_value(level) * se.to_numpy()
+    return np.array([centre, centre - margin, centre + margin])
+
+
+def _scores(intervals: np.ndarray, truth: np.ndarray) -> list[float]:
+    """One method's bias, mean squared error and coverage over the areas."""
+    estimate, lower, upper = intervals
+    errors = estimate - truth
+    return [errors.mean(), (errors**2).mean(), ((lower <= truth) & (truth <= upper)).mean()]

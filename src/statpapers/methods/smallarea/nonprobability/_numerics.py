@@ -1,5 +1,7 @@
 """Distances, nearest neighbours and logistic fits."""
 
+from itertools import chain
+
 import numpy as np
 from scipy import special
 from scipy.spatial import KDTree
@@ -15,12 +17,14 @@ def whiten(x: np.ndarray) -> np.ndarray:
     Euclidean distances between the new rows are Mahalanobis distances between the old.
     """
     kept: list[np.ndarray] = []
-    for column in x.T[np.ptp(x, axis=0) > 0]:
+    columns = np.ascontiguousarray(x.T)
+    for column in columns[np.ptp(columns, axis=1) > 0]:
         rest = (column - column.mean()) / column.std()
         for earlier in kept:
             rest = rest - (rest * earlier).mean() * earlier
-        if rest.std() > 1e-6:
-            kept.append(rest / rest.std())
+        spread = rest.std()
+        if spread > 1e-6:
+            kept.append(rest / spread)
     return np.array(kept).reshape(len(kept), len(x)).T
 
 
@@ -28,14 +32,25 @@ def with_intercept(x: np.ndarray) -> np.ndarray:
     return np.column_stack([np.ones(len(x)), x])
 
 
+def distinct_rows(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The distinct rows in order, and each row's place among them: `np.unique` by rows, but quicker."""
+    order = np.lexsort(rows.T[::-1])
+    ordered = rows[order]
+    is_new = np.append(True, (ordered[1:] != ordered[:-1]).any(axis=1))
+    places = np.empty(len(rows), dtype=int)
+    places[order] = is_new.cumsum() - 1
+    return ordered[is_new], places
+
+
 def nearest(points: np.ndarray, donors: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     """For each point, the row of its nearest donor. Each point picks among tied donors at random."""
-    distinct, kind = np.unique(with_intercept(points), axis=0, return_inverse=True)
+    distinct, kind = distinct_rows(with_intercept(points))
     tree = KDTree(with_intercept(donors))  # the constant column allows for points with no coordinates
     tied = tree.query_ball_point(distinct, tree.query(distinct)[0] + TIE, return_sorted=True)
-    counts, kind = np.array([len(rows) for rows in tied]), kind.ravel()
+    counts = np.array([len(rows) for rows in tied])
     starts = counts.cumsum() - counts
-    return np.concatenate(tied)[starts[kind] + (rng.random(len(points)) * counts[kind]).astype(int)]
+    picks = (rng.random(len(points)) * counts[kind]).astype(int)
+    return np.fromiter(chain.from_iterable(tied), int)[starts[kind] + picks]
 
 
 def logistic(successes: np.ndarray, x: np.ndarray, trials: np.ndarray) -> np.ndarray:

@@ -42,13 +42,13 @@ class Samples(Readable):
         require(
             np.isfinite(weights).all() and (weights > 0).all(), "The weights must be positive and finite."
         )
-        complete = not self._stacked.isin([np.inf, -np.inf]).any(axis=None) and self._stacked.notna().all(
-            axis=None
-        )
-        require(complete, "A covariate is missing or infinite.")
-        for name in self._stacked.select_dtypes(exclude="number"):
-            shared = self.covariates[name].isin(self.ps_covariates[name]).any()
-            require(shared, f"Column '{name}' has no category that occurs in both samples.")
+        columns = dict(self._stacked.items())
+        require(all(map(_is_complete, columns.values())), "A covariate is missing or infinite.")
+        for label, column in columns.items():
+            if column.dtype.kind not in "iufcm":
+                codes = pd.factorize(column)[0]
+                shared = np.isin(codes[: len(y)], codes[len(y) :]).any()
+                require(shared, f"Column '{label}' has no category that occurs in both samples.")
         require(
             weights.sum() > len(y),
             f"The weights add up to {weights.sum():,.6g}, but the non-probability sample alone has "
@@ -91,6 +91,11 @@ class Samples(Readable):
                 codes = pd.factorize(column)[0]
                 blocks.append(codes[:, None] == np.arange(1, codes.max() + 1))
         return np.hstack(blocks)
+
+
+def _is_complete(column: pd.Series) -> bool:
+    distinct = np.asarray(column.unique(), dtype=object)
+    return not pd.isna(distinct).any() and {np.inf, -np.inf}.isdisjoint(distinct)
 
 
 def split(

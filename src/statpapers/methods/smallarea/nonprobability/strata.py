@@ -68,7 +68,7 @@ def stratify(
         numeric = pd.api.types.is_numeric_dtype(column)
         width = widths.get(str(name))
         codes.append(bands(column.to_numpy(float), width) if numeric else pd.factorize(column, sort=True)[0])
-    stratum = np.unique(np.column_stack(codes), axis=0, return_inverse=True)[1].ravel()
+    stratum = _numerics.distinct_rows(np.column_stack(codes))[1]
     size, room = stratum.max() + 1, min(count - 1, len(samples.ps_weights), _MOST_STRATA)
     require(
         size <= room,
@@ -76,12 +76,18 @@ def stratify(
         f"units allow at most {room:,}. Use wider bands or fewer covariates.",
     )
     points = _numerics.whiten(samples._design)
-    members = [stratum == g for g in range(size)]
-    targets = np.array([points[rows].mean(axis=0) for rows in members])
+    targets = _means(points, stratum)
     nps, to_nps = _donate(stratum[:count], points[:count], targets, rng)
     ps, to_ps = _donate(stratum[count:], points[count:], targets, rng)
-    centres = np.array([samples._design[rows].mean(axis=0) for rows in members])
+    centres = _means(samples._design, stratum)
     return Strata(nps, ps, centres, np.bincount(ps, samples.ps_weights), (to_nps, to_ps))
+
+
+def _means(rows: np.ndarray, stratum: np.ndarray) -> np.ndarray:
+    counts = np.bincount(stratum)
+    totals = np.zeros((len(counts), rows.shape[1]))
+    np.add.at(totals, stratum, rows)
+    return totals / counts[:, None]
 
 
 def _donate(
@@ -90,5 +96,7 @@ def _donate(
     stratum, empty = stratum.copy(), np.setdiff1d(np.arange(len(targets)), stratum)
     for g in rng.permutation(empty):
         spare = np.flatnonzero(np.bincount(stratum)[stratum] >= 2)
-        stratum[spare[_numerics.nearest(targets[[g]], points[spare], rng)]] = g
+        distances = np.linalg.norm(points[spare] - targets[g], axis=1)
+        tied = spare[distances <= distances.min() + _numerics.TIE]
+        stratum[tied[int(rng.random() * len(tied))]] = g
     return stratum, len(empty)
