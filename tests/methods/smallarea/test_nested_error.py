@@ -9,7 +9,7 @@ from scipy import optimize
 
 from statpapers import InputError, locations
 from statpapers.methods.montecarlo import average
-from statpapers.methods.smallarea import _search, area_sampling, nested_error, pseudo_eblup, units
+from statpapers.methods.smallarea import _orders, _search, area_sampling, nested_error, pseudo_eblup, units
 
 REFERENCE = json.loads((Path(__file__).parent / "reference" / "frequentist.json").read_text())
 PIXELS = ["corn_pixel", "soybeans_pixel"]
@@ -199,3 +199,26 @@ def test_allocation_is_the_best_of_all_and_respects_the_population():
 def test_a_sample_that_cannot_be_fitted_is_told_why(y, x, area, message):
     with pytest.raises(InputError, match=message):
         nested_error.fit(units.sample(y, x, area))
+
+
+def test_kept_shuffles_are_those_that_the_generator_would_give():
+    for seed, counts in [(1, (5, 300)), (1, (5, 300)), (2, (5, 300)), (2, (6, 300))]:
+        ours, plain = np.random.default_rng(seed), np.random.default_rng(seed)
+        for count, (order, starts) in zip(counts, _orders.shuffles(counts, 4, ours), strict=True):
+            assert np.array_equal(order, plain.permuted(np.tile(np.arange(count), (4, 1)), axis=1))
+            assert np.array_equal(starts, plain.random((4, 1)))
+        assert ours.random() == plain.random()
+
+
+@pytest.mark.parametrize("area", [[0, 0, 1, 2, 2, 2], [0, 0, 2, 2, 3, 3], [2, 0, 1, 0, 2, 1]])
+def test_totals_of_replicates_agree_with_an_indicator_matrix(area, rng):
+    values = rng.normal(size=(3, 2, 6))
+    totals = units.sample(values, None, area).totals(values)
+    assert totals == pytest.approx(values @ np.eye(max(area) + 1)[area])
+
+
+def test_a_single_fit_finds_the_same_variance_as_a_batch(rng):
+    area = np.arange(30) % 7
+    y = rng.normal(size=(20, 30)) + rng.normal(0, 0.5, (20, 7))[:, area]
+    one_by_one = [nested_error.fit(units.sample(row, None, area)).area_variance for row in y]
+    assert one_by_one == pytest.approx(nested_error.fit(units.sample(y, None, area)).area_variance, rel=1e-9)

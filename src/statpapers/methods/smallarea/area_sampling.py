@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from statpapers.errors import require
 from statpapers.methods._display import Readable
-from statpapers.methods.smallarea import _linear, units
+from statpapers.methods.smallarea import _linear, _orders, units
 
 
 @dataclass(frozen=True)
@@ -69,17 +69,24 @@ def draw(
     )
 
     chosen, probabilities = [], np.ones(len(size))
-    for area in np.flatnonzero(taken):
+    sampled = np.flatnonzero(taken)
+    shuffles = _orders.shuffles(tuple(population.sizes[sampled].tolist()), replicates, rng)
+    for area, (order, starts) in zip(sampled, shuffles, strict=True):
         members = np.flatnonzero(population.area == area)
         probabilities[members] = _inclusion(size[members], taken[area])
-        order = rng.permuted(np.tile(members, (replicates, 1)), axis=1)
-        reach = probabilities[order].cumsum(axis=1)
-        points = rng.random((replicates, 1)) + np.arange(taken[area])
-        places = [row[:-1].searchsorted(at) for row, at in zip(reach, points, strict=True)]
-        chosen.append(np.take_along_axis(order, np.array(places), axis=1))
+        places = _systematic(probabilities[members], order, starts + np.arange(taken[area]))
+        chosen.append(members[np.take_along_axis(order, places, axis=1)])
     rows, areas = np.hstack(chosen), np.repeat(np.arange(len(taken)), taken)
     drawn = units.sample(population.y[rows], population.x[rows], areas, areas=len(taken))
     return Draws(drawn, 1 / probabilities[rows])
+
+
+def _systematic(probabilities: np.ndarray, order: np.ndarray, points: np.ndarray) -> np.ndarray:
+    """For each row of `order`, the places at which the running sum of probabilities reaches its points."""
+    if np.ptp(probabilities) == 0:  # every order has the same sums
+        return probabilities.cumsum()[:-1].searchsorted(points)
+    reach = probabilities.take(order).cumsum(axis=1)[:, :-1]
+    return np.array([row.searchsorted(at) for row, at in zip(reach, points, strict=True)])
 
 
 def _inclusion(measure: np.ndarray, size: int) -> np.ndarray:

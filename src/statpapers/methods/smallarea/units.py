@@ -27,6 +27,8 @@ class Sample(Readable):
         """Sum over each area's units, which run along the last axis."""
         array, count = np.asarray(values, dtype=float), len(self.sizes)
         rows = array.size // len(self.area)
+        if rows > 1 and self.sizes.all() and (np.diff(self.area) >= 0).all():  # each area is one run
+            return np.add.reduceat(array, self.sizes.cumsum() - self.sizes, axis=-1)
         cells = self.area if rows == 1 else (self.area + count * np.arange(rows)[:, None]).ravel()
         return np.bincount(cells, array.ravel(), rows * count).reshape(*array.shape[:-1], count)
 
