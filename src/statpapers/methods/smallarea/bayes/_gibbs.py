@@ -51,23 +51,24 @@ def _count_labels(chain: Record, strata: np.ndarray, labels: np.ndarray) -> None
     """Count each label's strata, and give each occupied cluster a row of the factor."""
     for s in range(len(labels)):
         labels[s].count = 0
-    for g in range(len(strata)):
+    for g in range(chain.size):
         labels[strata[g].label].count += 1
-    chain.clusters = 0
+    unknowns = len(strata) + 1
     for s in range(len(labels)):
         occupied = chain.effects == PITMAN_YOR and labels[s].count > 0
-        chain.clusters += occupied
-        labels[s].row = len(strata) + chain.clusters if occupied else 0
-    for g in range(len(strata)):
+        labels[s].row = unknowns if occupied else 0
+        unknowns += occupied
+    chain.unknowns = unknowns
+    for g in range(chain.size):
         strata[g].row = labels[strata[g].label].row
 
 
 @inner
 def _factorize_centres(chain: Record, strata: np.ndarray, factor: np.ndarray) -> float:
     """The last part of `_factorize`: the occupied centres' rows, and what they add to the log likelihood."""
-    size, solved, total = len(strata), len(factor) - 1, 0.0
+    size, solved, total = chain.size, np.uint64(len(factor) - 1), 0.0
     tightness = 1 / _odds(chain.rho_centres)
-    for row in range(size + 1, size + 1 + chain.clusters):
+    for row in range(np.uint64(len(strata) + 1), chain.unknowns):
         pivot, with_theta, rest = tightness, 0.0, 0.0
         for g in range(size):
             stratum = strata[g]
@@ -104,19 +105,19 @@ def _factorize(chain: Record, strata: np.ndarray, links: np.ndarray, factor: np.
     triangular with the diagonal inv(D). `factor` gets U below its diagonal and D on it. Its last row gets
     U' times the conditional mean.
     """
-    size, solved = len(strata), len(factor) - 1
-    tightness = 1 / _odds(chain.rho)
+    size, solved = chain.size, np.uint64(len(factor) - 1)
+    tightness, psi = 1 / _odds(chain.rho), chain.psi
     narrow, wide = _own_variances(chain)
     theta_pivot, theta_rest = chain.sigma2 * chain.theta_precision, 0.0
     log_determinant, determinant, squares = 0.0, 1.0, 0.0
     for g in range(size):
         stratum = strata[g]
         precision = stratum.precision = 1 / (stratum.noise + (wide if stratum.label else narrow))
-        pivot = tightness * stratum.degree + precision
+        first, pivot = stratum.first, tightness * stratum.degree + precision
         with_theta, rest = precision, precision * stratum.mean
-        for h in range(stratum.first, g):
-            entry = -chain.psi * tightness * links[g, h]
-            for k in range(stratum.first, h):
+        for h in range(first, g):
+            entry = -psi * tightness * links[g, h]
+            for k in range(first, h):
                 entry -= factor[g, k] * factor[h, k] * factor[k, k]
             factor[g, h] = entry
             multiple = entry * factor[h, h]
@@ -130,7 +131,7 @@ def _factorize(chain: Record, strata: np.ndarray, links: np.ndarray, factor: np.
         theta_pivot += precision - with_theta * with_theta * inverse
         theta_rest += precision * stratum.mean - with_theta * rest * inverse
         squares += precision * stratum.mean * stratum.mean - rest * rest * inverse
-        determinant *= precision * tightness * (1 - chain.psi * stratum.eigenvalue) * inverse
+        determinant *= precision * tightness * (1 - psi * stratum.eigenvalue) * inverse
         if not 1e-100 < determinant < 1e100:  # logarithms are slow, so take one only to stay in range
             log_determinant += math.log(determinant)
             determinant = 1.0
@@ -152,12 +153,13 @@ def _draw_effects(
     rng: np.random.Generator,
 ) -> None:
     """Theta, every effect and so the stratum means, in one block. `factor` must be up to date."""
-    size, sigma, drawn = len(strata), math.sqrt(chain.sigma2), factor[-1]
-    for row in range(size + chain.clusters + 1):
+    size, sigma, drawn = chain.size, math.sqrt(chain.sigma2), factor[-1]
+    for row in range(chain.unknowns):
         drawn[row] += sigma / math.sqrt(factor[row, row]) * rng.standard_normal()
-    for row in range(size + chain.clusters, -1, -1):
+    for done in range(chain.unknowns):  # from the last row up
+        row = chain.unknowns - done - np.uint64(1)
         drawn[row] *= factor[row, row]
-        for column in range(strata[row].first if row < size else 0, row):
+        for column in range(strata[row].first if row < size else np.uint64(0), row):
             drawn[column] -= factor[row, column] * drawn[row]
     chain.theta, squares = drawn[size], 0.0
     for s in range(len(labels)):
@@ -183,7 +185,7 @@ def _draw_effects(
             stratum.mu += own
             squares += own * own / variance
     chain.effect_squares = squares
-    chain.effect_count = size + chain.clusters + (size if chain.effects != NORMAL else 0)
+    chain.effect_count = np.int64(chain.unknowns) - 1 + (len(strata) if chain.effects != NORMAL else 0)
 
 
 @inner
@@ -197,7 +199,7 @@ def _draw_outliers(
 ) -> None:
     """Set `wide` to 1 for the units that come from the wide component, and to 0 for the others."""
     centres = odds = wide  # each stage overwrites the one before
-    for g in range(len(strata)):
+    for g in range(chain.size):
         mu = strata[g].mu
         for j in range(strata[g].start, strata[g].stop):
             centres[j] = mu
@@ -216,7 +218,7 @@ def _sum_units(
 ) -> None:
     """The sums over each component, which are all that the other updates need of the units."""
     outliers = narrow_squares = wide_squares = 0.0
-    for g in range(len(strata)):
+    for g in range(chain.size):
         stratum = strata[g]
         narrow_weight = narrow_sum = wide_weight = wide_sum = 0.0
         for j in range(stratum.start, stratum.stop):
@@ -247,7 +249,7 @@ def _draw_sigma2(chain: Record, strata: np.ndarray, rng: np.random.Generator) ->
     """Sigma2, after which each stratum's units are pooled into one mean."""
     shape, scale = _sigma2_conditional(chain)
     chain.sigma2 = scale / rng.standard_gamma(shape)
-    for g in range(len(strata)):
+    for g in range(chain.size):
         stratum = strata[g]
         stratum.noise = 1 / (stratum.narrow_weight / chain.gamma + stratum.wide_weight)
         stratum.mean = (stratum.narrow_sum / chain.gamma + stratum.wide_sum) * stratum.noise
@@ -317,7 +319,7 @@ def _draw_labels(
 ) -> None:
     """Each stratum's label and structured effect together, with its own effect integrated out."""
     own_narrow, own_wide = _own_variances(chain)
-    for g in range(len(strata)):
+    for g in range(chain.size):
         stratum = strata[g]
         expected, spread = 0.0, _odds(chain.rho) / stratum.degree
         for h in range(stratum.first, stratum.beyond):
@@ -409,7 +411,7 @@ def run(
                 _slice(which, bounds, values, chain, strata, labels, links, factor, rng)
         _draw_effects(chain, strata, labels, links, factor, rng)
         if sweep >= 0:
-            for g in range(len(strata)):
+            for g in range(chain.size):
                 means[sweep, g] = strata[g].mu
             for which in range(len(values)):
                 kept[sweep, which] = values[which]

@@ -15,6 +15,7 @@ NAMES = (
     *("rho_own", "q", "gamma_own", "rho_centres", "delta1", "delta2"),
 )
 
+# Positions are unsigned, so that the compiler needs no test for an index that counts from the end.
 _CHAIN = [
     *((name, float) for name in NAMES),
     ("effects", np.int64),
@@ -22,22 +23,22 @@ _CHAIN = [
     ("shape", float),
     ("scale", float),
     ("units", np.int64),
+    ("size", np.uint64),  # the number of strata, and theta's row in `State.factor`
+    ("unknowns", np.uint64),  # the structured effects, theta and the occupied centres
     ("outliers", np.int64),
     ("narrow_squares", float),  # weighted squares of ordinary units about their strata's means
     ("wide_squares", float),  # those of the outliers
     ("effect_squares", float),  # the effects' quadratic form in their prior, times sigma2
     ("effect_count", np.int64),
-    ("clusters", np.int64),  # how many are occupied
     ("likelihood", float),  # its logarithm, as of the last factorization
 ]
-# Positions are unsigned, so that the compiler needs no test for an index that counts from the end.
 _STRATUM = [
-    ("start", np.uint32),  # its units are start, ..., stop - 1
-    ("stop", np.uint32),
-    ("first", np.uint32),  # it and its neighbours lie among the strata first, ..., beyond - 1
-    ("beyond", np.uint32),
-    ("label", np.uint32),  # its cluster, or 1 if its own effect is outlying
-    ("row", np.uint32),  # of its cluster in `System.factor`
+    ("start", np.uint64),  # its units are start, ..., stop - 1
+    ("stop", np.uint64),
+    ("first", np.uint64),  # it and its neighbours lie among the strata first, ..., beyond - 1
+    ("beyond", np.uint64),
+    ("label", np.uint64),  # its cluster, or 1 if its own effect is outlying
+    ("row", np.uint64),  # of its cluster in `State.factor`
     ("degree", float),
     ("eigenvalue", float),
     ("mu", float),
@@ -52,7 +53,7 @@ _STRATUM = [
 ]
 _LABEL = [
     ("count", np.int64),
-    ("row", np.int64),  # of an occupied cluster in `System.factor`, or else 0
+    ("row", np.uint64),  # of an occupied cluster in `State.factor`, or else 0
     ("centre", float),
     ("prior", float),
 ]
@@ -92,7 +93,7 @@ def new_state(problem: Problem, values: np.ndarray, mu: np.ndarray, labels: np.n
     """A chain that starts from these parameters, stratum means and labels."""
     size = len(mu)
     chain = np.zeros(1, CHAIN)
-    chain["units"] = len(problem.y)
+    chain["units"], chain["size"] = len(problem.y), size
     for name in ("effects", "theta_precision", "shape", "scale"):
         chain[name] = getattr(problem, name)
     shared_values = chain.view(float)[: len(NAMES)]
