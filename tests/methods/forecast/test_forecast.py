@@ -10,7 +10,7 @@ from scipy import linalg, signal, stats
 from statsmodels.tsa.holtwinters import Holt
 
 from statpapers import InputError, locations
-from statpapers.methods.forecast import _likelihood, arima, diagnostics, evaluation, smoothing
+from statpapers.methods.forecast import _likelihood, _maximum, arima, diagnostics, evaluation, smoothing
 from statpapers.methods.forecast.years import parse_year
 
 R = json.loads((Path(__file__).parent / "reference" / "forecast.json").read_text())
@@ -98,7 +98,7 @@ def test_ranks_are_within_one_d():
 
 
 def test_a_search_that_is_cut_short_says_so(monkeypatch, rng):
-    monkeypatch.setattr(_likelihood, "_ITERATIONS", 1)
+    monkeypatch.setattr(_maximum, "_ITERATIONS", 1)
     assert not arima.fit(INDIA + rng.normal(size=len(INDIA)), (1, 2, 1)).converged
 
 

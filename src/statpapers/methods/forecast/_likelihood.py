@@ -1,30 +1,20 @@
-"""The exact Gaussian likelihood of a differenced series, and the search for its maximum."""
+"""The exact Gaussian likelihood of a differenced series."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
-from itertools import product
-from operator import mul
+from collections.abc import Sequence
 
 import numpy as np
-from scipy import optimize
 from scipy.linalg import lapack
-from statsmodels.tools.numdiff import approx_fprime, approx_hess3
 
+from statpapers.methods.forecast._arma import covariance_bands
 from statpapers.methods.forecast._series import filled, varying_differences
 
-Objective = Callable[[np.ndarray], float]
+IMPOSSIBLE = 1e6  # finite, so that a line search can step back from it
+_SHORT = 80  # values; beyond this, LAPACK is faster than a loop in Python
 
-_ITERATIONS = 300
-_IMPOSSIBLE = 1e6  # finite, so that a line search can step back from it
-_FLAT = 1e-2  # a slope of the log-likelihood below this counts as zero
-
-
-@dataclass(frozen=True)
-class Maximum:
-    point: np.ndarray
-    cost: float
-    converged: bool
+# For the series w, a column of ones and their covariance V: w'V⁻¹w, w'V⁻¹1, 1'V⁻¹1 and half of log det V.
+_Sums = tuple[float, float, float, float]
+_NO_SUMS = (0.0, 0.0, 0.0, 0.0)  # for a V that is no covariance
 
 
 class Likelihood:
@@ -33,8 +23,8 @@ class Likelihood:
     The series is standardized first: an optimizer stops early on a series in the tens of thousands.
     So `shift`, its mean, is in units of `spread` and counted from `centre`. Left out, it is estimated.
 
-    This is statsmodels' likelihood, from one banded Cholesky factor instead of a Kalman filter,
-    which is fast enough to search from several starts at each of many origins.
+    This is statsmodels' likelihood, from one banded Cholesky factor or a short recursion instead of a
+    Kalman filter, which is fast enough to search from several starts at each of many origins.
 
     A missing value is integrated out. It gets a column that shows how it enters the differences, and
     regressing on those columns removes all trace of the value that stands in for it.
@@ -50,33 +40,69 @@ class Likelihood:
         self._columns = np.column_stack(
             [(differences - self.centre) / self.spread, np.ones(len(differences)), np.diff(gaps, d, axis=0)]
         )
+        is_short_and_whole = len(series) <= _SHORT and not gaps.size
+        self._values: list[float] = self._columns[:, 0].tolist() if is_short_and_whole else []
 
-    def __call__(self, ar: np.ndarray, ma: np.ndarray, shift: float | None = None) -> float:
+    def __call__(self, ar: Sequence[float], ma: Sequence[float], shift: float | None = None) -> float:
         return self._profile(ar, ma, shift)[0]
 
     def estimates(self, ar: np.ndarray, ma: np.ndarray) -> tuple[float, float, float]:
         """The log-likelihood, the mean and the shocks' standard deviation, in the units of the data."""
-        cost, shift, variance = self._profile(ar, ma, None)
+        cost, shift, variance = self._profile(ar.tolist(), ma.tolist(), None)
         loglik = -cost - self._known * math.log(self.spread)
         return loglik, self.centre + self.spread * shift, self.spread * math.sqrt(variance)
 
-    def _profile(self, ar: np.ndarray, ma: np.ndarray, shift: float | None) -> tuple[float, float, float]:
-        n, p = len(self._columns), len(ar)
-        filtered = self._columns.copy()
-        for lag, coefficient in enumerate(ar.tolist(), 1):
-            filtered[p:] -= coefficient * self._columns[p - lag : n - lag]
-        factor, solved, failed = lapack.dpbsv(_covariance_bands(ar, ma, n), filtered, lower=1)
-        if failed:
-            return _IMPOSSIBLE, 0.0, math.nan
-        products, log_volume = _without_gaps(filtered.T @ solved)
-        (squares, cross), (_, weight) = products.tolist()
+    def _profile(
+        self, ar: Sequence[float], ma: Sequence[float], shift: float | None
+    ) -> tuple[float, float, float]:
+        phi = ar[0] if ar else 0.0
+        theta = ma[0] if ma else 0.0
+        is_first_order = len(ar) <= 1 and len(ma) <= 1
+        if self._values and is_first_order and abs(phi) < 1:
+            squares, cross, weight, log_volume = _first_order_sums(self._values, phi, theta)
+        else:
+            squares, cross, weight, log_volume = _banded_sums(self._columns, ar, ma)
         if shift is None:
             shift = cross / weight if self._constant and weight > 0 else 0.0
         variance = (squares - 2 * shift * cross + shift**2 * weight) / self._known
         if not variance > 0:
-            return _IMPOSSIBLE, 0.0, math.nan
-        log_volume += float(np.log(factor[0]).sum())
+            return IMPOSSIBLE, 0.0, math.nan
         return self._known / 2 * (math.log(2 * math.pi * variance) + 1) + log_volume, shift, variance
+
+
+def _first_order_sums(values: list[float], phi: float, theta: float) -> _Sums:
+    """For ARMA(1, 1) and the models within it, from the errors of one-step predictions."""
+    variance = 1 + (phi + theta) ** 2 / (1 - phi**2)
+    moving_variance = 1 + theta**2
+    predicted = predicted_one = squares = cross = weight = 0.0
+    determinant = 1.0
+    for value in values:
+        error = value - predicted
+        error_of_one = 1.0 - predicted_one
+        scaled = error / variance
+        scaled_of_one = error_of_one / variance
+        squares += error * scaled
+        cross += error * scaled_of_one
+        weight += error_of_one * scaled_of_one
+        determinant *= variance
+        predicted = phi * value + theta * scaled
+        predicted_one = phi + theta * scaled_of_one
+        variance = moving_variance - theta * theta / variance
+    return squares, cross, weight, math.log(determinant) / 2
+
+
+def _banded_sums(columns: np.ndarray, ar: Sequence[float], ma: Sequence[float]) -> _Sums:
+    """For any order. Once the autoregression is filtered out, the covariance has only a few bands."""
+    n, p = len(columns), len(ar)
+    filtered = columns.copy()
+    for lag, coefficient in enumerate(ar, 1):
+        filtered[p:] -= coefficient * columns[p - lag : n - lag]
+    factor, solved, failed = lapack.dpbsv(covariance_bands(ar, ma, n), filtered, lower=1)
+    if failed:
+        return _NO_SUMS
+    products, log_volume = _without_gaps(filtered.T @ solved)
+    (squares, cross), (_, weight) = products.tolist()
+    return squares, cross, weight, log_volume + float(np.log(factor[0]).sum())
 
 
 def _without_gaps(products: np.ndarray) -> tuple[np.ndarray, float]:
@@ -87,84 +113,3 @@ def _without_gaps(products: np.ndarray) -> tuple[np.ndarray, float]:
     if failed:
         return np.zeros((2, 2)), 0.0
     return products[:2, :2] - products[:2, 2:] @ solved, float(np.log(np.diag(factor)).sum())
-
-
-def _covariance_bands(ar: np.ndarray, ma: np.ndarray, n: int) -> np.ndarray:
-    """The lower bands of the covariance of p values of the series, followed by its moving-average part."""
-    phi, theta, p, q = ar.tolist(), [1.0, *ma.tolist()], len(ar), len(ma)
-    lags = range(max(p, q) + 1)
-    bands = np.empty((len(lags), n), order="F")
-    bands.T[:] = [sum(map(mul, theta[lag:], theta)) for lag in lags]
-    if p:
-        psi: list[float] = []
-        for coefficient in theta:
-            psi.append(coefficient + sum(map(mul, phi, reversed(psi))))
-        with_shocks = [sum(map(mul, theta[lag:], psi)) for lag in lags]
-        yule_walker = np.eye(p + 1)
-        for lag, k in product(range(p + 1), range(p)):
-            yule_walker[lag, abs(lag - k - 1)] -= phi[k]
-        autocovariance = lapack.dgesv(yule_walker, with_shocks[: p + 1])[2]
-        for lag, first in product(lags, range(p)):
-            bands[lag, first] = autocovariance[lag] if first + lag < p else with_shocks[lag]
-    return bands
-
-
-def maximize(cost: Objective, starts: Iterable[np.ndarray], bounds: Sequence[tuple[float, float]]) -> Maximum:
-    """The best of the local searches from these starts. Of equally good ones, the first."""
-
-    def with_slope(x: np.ndarray) -> tuple[float, np.ndarray]:
-        value = cost(x)
-        return value, np.array([cost(x + step) - value for step in 1e-7 * np.eye(len(x))]) / 1e-7
-
-    lower, upper = np.transpose(bounds)
-    options = {"maxiter": _ITERATIONS, "ftol": 1e-10, "gtol": 1e-4}
-    found = []
-    for start in starts:
-        run = optimize.minimize(
-            with_slope, start, jac=True, method="L-BFGS-B", bounds=bounds, options=options
-        )
-        free_slope = run.x - np.clip(run.x - run.jac, lower, upper)
-        converged = (run.success or np.abs(free_slope).max() < _FLAT) and run.fun < _IMPOSSIBLE
-        found.append(Maximum(run.x, float(run.fun), bool(converged)))
-    least = min(maximum.cost for maximum in found)
-    return next(maximum for maximum in found if maximum.cost < least + 1e-5)
-
-
-def polish(cost: Objective, point: np.ndarray, bounds: Sequence[tuple[float, float]]) -> np.ndarray:
-    """One Newton step off the bounds, so that the digits do not depend on where a search stopped."""
-    lower, upper = np.transpose(bounds)
-    free = (lower < point) & (point < upper)
-    if not free.any():
-        return point
-    slope = approx_fprime(point[free], _restricted(cost, point, free), 1e-5, centered=True)
-    step = _covariance(cost, point, free) @ np.ravel(slope)
-    polished = point.copy()
-    if (np.abs(step) < 1e-2).all():
-        polished[free] -= step
-    return np.clip(polished, lower, upper)
-
-
-def standard_errors(cost: Objective, point: np.ndarray, free: np.ndarray) -> np.ndarray:
-    """From the observed information. NaN for what is not free, and for all if the peak is flat."""
-    errors = np.full(len(point), np.nan)
-    errors[free] = np.sqrt(np.diag(_covariance(cost, point, free)))
-    return errors
-
-
-def _covariance(cost: Objective, point: np.ndarray, free: np.ndarray) -> np.ndarray:
-    if not free.any():
-        return np.empty((0, 0))
-    information = approx_hess3(point[free], _restricted(cost, point, free), 1e-4)
-    curvatures = np.linalg.eigvalsh(information)
-    if curvatures[0] < 1e-3 or curvatures[-1] > 1e4 * _IMPOSSIBLE:
-        return np.full(information.shape, np.nan)
-    return np.linalg.inv(information)
-
-
-def _restricted(cost: Objective, point: np.ndarray, free: np.ndarray) -> Objective:
-    def of_free(values: np.ndarray) -> float:
-        whole = point.copy()
-        whole[free] = values
-        return cost(whole)
-
-    return of_free

@@ -1,6 +1,7 @@
 """ARIMA by exact maximum likelihood, and the choice of its order."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from functools import lru_cache
 from itertools import product
 from numbers import Integral
@@ -11,7 +12,8 @@ from numpy.typing import ArrayLike
 
 from statpapers.errors import require
 from statpapers.methods.forecast import diagnostics
-from statpapers.methods.forecast._likelihood import Likelihood, Maximum, maximize, polish, standard_errors
+from statpapers.methods.forecast._likelihood import Likelihood
+from statpapers.methods.forecast._maximum import Maximum, Objective, best_of, climb, polish, standard_errors
 from statpapers.methods.forecast._series import filled, with_gaps
 from statpapers.methods.forecast.model import Fit
 
@@ -40,18 +42,15 @@ def fit(series: ArrayLike, order: Sequence[int], *, constant: bool = True) -> Fi
     p, d, q = map(int, order)
     name = f"ARIMA({p},{d},{q})"
     y = with_gaps(series, values_needed(order, constant=constant), name)
-    likelihood = Likelihood(y, d, constant)
-    best = _search(y.tobytes(), p, d, q, constant)
-    point = (
-        polish(lambda x: likelihood(*_from_partial(x, p)), best.point, _bounds(p, q)) if p + q else best.point
-    )
-    ar, ma = _from_partial(point, p)
+    likelihood = _likelihood(y.tobytes(), d, constant)
+    best = _polished(y.tobytes(), p, d, q, constant)
+    ar, ma = map(np.array, _from_partial(best.point.tolist(), p))
     loglik, mean, sigma = likelihood.estimates(ar, ma)
 
     def errors() -> np.ndarray:
         at = np.concatenate([ar, ma, [(mean - likelihood.centre) / likelihood.spread] * constant])
-        free = np.full(len(at), (np.abs(point[:p]) < _STATIONARY).all())
-        found = standard_errors(lambda x: likelihood(x[:p], x[p : p + q], x[p + q :].sum()), at, free)
+        free = np.full(len(at), (np.abs(best.point[:p]) < _STATIONARY).all())
+        found = standard_errors(lambda x: likelihood(x[:p], x[p : p + q], sum(x[p + q :])), at, free)
         found[p + q :] *= likelihood.spread
         return found
 
@@ -81,7 +80,7 @@ def select(series: ArrayLike, *, d: int | None = None, largest: int = 2, constan
     orders = [(p, d, q) for p, q in product(range(largest + 1), repeat=2)]
     known = np.count_nonzero(~np.isnan(y))
     fits = [fit(y, o, constant=constant) for o in orders if values_needed(o, constant=constant) <= known]
-    return min((f for f in fits if f.converged and not f.near_unit_roots()), key=Fit.aicc)
+    return next(f for f in sorted(fits, key=Fit.aicc) if f.converged and not f.near_unit_roots())
 
 
 def compare(fits: Iterable[Fit], *, count_variance: bool = True) -> pd.DataFrame:
@@ -100,37 +99,63 @@ def compare(fits: Iterable[Fit], *, count_variance: bool = True) -> pd.DataFrame
     return table.assign(rank=table.round(4).groupby("d")["aic"].rank(method="min").astype(int))
 
 
+@lru_cache(maxsize=8)
+def _likelihood(series: bytes, d: int, constant: bool) -> Likelihood:
+    return Likelihood(np.frombuffer(series), d, constant)
+
+
+def _cost(series: bytes, p: int, d: int, constant: bool) -> Objective:
+    """Minus the log-likelihood, as a function of the partial autocorrelations."""
+    likelihood = _likelihood(series, d, constant)
+    return lambda x: likelihood(*_from_partial(x, p))
+
+
+@lru_cache(maxsize=256)
+def _polished(series: bytes, p: int, d: int, q: int, constant: bool) -> Maximum:
+    best = _search(series, p, d, q, constant)
+    if p + q == 0:
+        return best
+    return replace(best, point=polish(_cost(series, p, d, constant), best.point, _bounds(p, q)))
+
+
 @lru_cache(maxsize=256)
 def _search(series: bytes, p: int, d: int, q: int, constant: bool) -> Maximum:
     """The peak in partial autocorrelations, where stationary and invertible models fill a box."""
     if p + q == 0:
         return Maximum(np.empty(0), np.nan, True)
-    likelihood = Likelihood(np.frombuffer(series), d, constant)
-
-    def cost(x: np.ndarray) -> float:
-        return likelihood(*_from_partial(x, p))
-
+    cost = _cost(series, p, d, constant)
     smaller = [np.insert(_search(series, p - 1, d, q, constant).point, p - 1, 0)] if p else []
     smaller += [np.append(_search(series, p, d, q - 1, constant).point, 0)] if q else []
     starts = [np.clip(point, -0.8, 0.8) for point in smaller]
     if q:  # peaks lie at the ends of the ridge along which an AR and an MA root cancel
         starts += [end * np.isin(np.arange(p + q), (0, p)) for end in (0.9, -0.9)]
     # The slope across the unit circle is always zero, so a search that touches it never leaves.
-    inner = [maximize(cost, [start], [(-_INNER, _INNER)] * (p + q)) for start in starts]
-    distinct = {round(found.cost, 3): found.point for found in inner}
-    return maximize(cost, [*distinct.values(), min(smaller, key=cost)], _bounds(p, q))
+    inner = [climb(cost, start, [(-_INNER, _INNER)] * (p + q)) for start in starts]
+    distinct = {round(found.cost, 3): found for found in inner}
+    peaks = [
+        found if _is_inner_peak(found) else climb(cost, found.point, _bounds(p, q))
+        for found in distinct.values()
+    ]
+    best_smaller = min(smaller, key=lambda point: cost(point.tolist()))
+    return best_of([*peaks, climb(cost, best_smaller, _bounds(p, q))])
+
+
+def _is_inner_peak(found: Maximum) -> bool:
+    """Whether the search came to rest short of the inner bounds, so that wider ones change nothing."""
+    return found.converged and np.abs(found.point).max() < _INNER
 
 
 def _bounds(p: int, q: int) -> list[tuple[float, float]]:
     return [(-_STATIONARY, _STATIONARY)] * p + [(-1.0, 1.0)] * q
 
 
-def _from_partial(x: np.ndarray, p: int) -> tuple[np.ndarray, np.ndarray]:
-    return _durbin_levinson(x[:p]), -_durbin_levinson(x[p:])
+def _from_partial(x: list[float], p: int) -> tuple[list[float], list[float]]:
+    return _durbin_levinson(x[:p]), [-coefficient for coefficient in _durbin_levinson(x[p:])]
 
 
-def _durbin_levinson(partial: np.ndarray) -> np.ndarray:
-    coefficients = partial.copy()
-    for k in range(1, len(partial)):
-        coefficients[:k] -= partial[k] * coefficients[k - 1 :: -1]
+def _durbin_levinson(partial: list[float]) -> list[float]:
+    coefficients = partial[:1]
+    for last in partial[1:]:
+        mirrored = zip(coefficients, reversed(coefficients), strict=True)
+        coefficients = [own - last * opposite for own, opposite in mirrored] + [last]
     return coefficients

@@ -1,19 +1,21 @@
 """Describing a series before a model is fitted, and its residuals afterwards."""
 
-import warnings
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy import signal, stats
-from statsmodels.stats import stattools as residual_tools
-from statsmodels.tsa import stattools
+from scipy import linalg, special
 
 from statpapers.errors import require
 from statpapers.methods._display import Readable
+from statpapers.methods.forecast import _unit_root
 from statpapers.methods.forecast._series import as_series, varying_differences
+
+# The table of Kwiatkowski, Phillips, Schmidt and Shin (1992), for a fixed level.
+_KPSS_STATISTICS = (0.347, 0.463, 0.574, 0.739)
+_KPSS_P_VALUES = (0.10, 0.05, 0.025, 0.01)
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,18 @@ class Test(Readable):
         return "The test's result", pd.DataFrame([{"statistic": self.statistic, "p": p, "lags": self.lags}])
 
 
+def linear_trend(series: ArrayLike) -> np.ndarray:
+    """The least-squares line through the series, at each of its times.
+
+    >>> linear_trend([1, 5, 3]).tolist()
+    [2.0, 3.0, 4.0]
+    """
+    y = as_series(series, 2, "A linear trend")
+    time = np.arange(len(y)) - (len(y) - 1) / 2
+    slope = time @ (y - y.mean()) / (time @ time)
+    return y.mean() + slope * time
+
+
 def instability(series: ArrayLike) -> float:
     """The Cuddy-Della Valle index in percent: CV * sqrt(1 - adjusted R² of a linear trend).
 
@@ -36,7 +50,7 @@ def instability(series: ArrayLike) -> float:
     24.49
     """
     y = as_series(series, 3, "The instability index")
-    spread = np.sqrt(np.sum(signal.detrend(y) ** 2) / (len(y) - 2))
+    spread = np.sqrt(np.sum((y - linear_trend(y)) ** 2) / (len(y) - 2))
     return float(100 * spread / y.mean()) if y.mean() > 0 else np.nan
 
 
@@ -44,7 +58,8 @@ def durbin_watson(series: ArrayLike) -> float:
     """The statistic of the residuals from a linear trend: near 2 if independent, near 0 if they persist."""
     y = as_series(series, 4, "The Durbin-Watson statistic")
     varying_differences(y, 1)
-    return float(residual_tools.durbin_watson(signal.detrend(y)))
+    residuals = y - linear_trend(y)
+    return float(np.sum(np.diff(residuals) ** 2) / np.sum(residuals**2))
 
 
 def dickey_fuller(series: ArrayLike, *, lags: int | None = None) -> Test:
@@ -58,11 +73,8 @@ def dickey_fuller(series: ArrayLike, *, lags: int | None = None) -> Test:
         lags is None or 0 <= lags <= most,
         f"{len(y)} values allow 0 to {most} Dickey-Fuller lags, not {lags}.",
     )
-    y = _standardized(y)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # of the type returned, and of exact fits
-        found = stattools.adfuller(y, lags, "c", "AIC" if lags is None else None)
-    return Test(float(found[0]), float(found[1]), int(found[2]))
+    statistic, used = _unit_root.statistic_and_lags(_standardized(y), lags)
+    return Test(statistic, _unit_root.p_value(statistic), int(used))
 
 
 def kpss(series: ArrayLike, *, lags: int | None = None) -> Test:
@@ -74,10 +86,10 @@ def kpss(series: ArrayLike, *, lags: int | None = None) -> Test:
     y = _standardized(as_series(series, 6, "The KPSS test"))
     lags = int(3 * np.sqrt(len(y)) / 13) if lags is None else lags
     require(0 <= lags < len(y), f"{len(y)} values allow 0 to {len(y) - 1} KPSS lags, not {lags}.")
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # of the type returned, and of the table's ends
-        found = stattools.kpss(y, "c", lags)
-    return Test(float(found[0]), float(found[1]), lags)
+    weights = 1 - np.arange(1, lags + 1) / (lags + 1)
+    long_run_variance = 1 + 2 * weights @ _autocorrelations(y, lags)[1:]
+    statistic = np.sum(y.cumsum() ** 2) / (len(y) ** 2 * long_run_variance)
+    return Test(float(statistic), float(np.interp(statistic, _KPSS_STATISTICS, _KPSS_P_VALUES)), lags)
 
 
 def differences_needed(
@@ -103,8 +115,10 @@ def correlogram(series: ArrayLike, lags: int) -> pd.DataFrame:
     """The autocorrelations `acf` and partial autocorrelations `pacf` at lags 1 to `lags`."""
     require(lags >= 1, f"lags must be at least 1, not {lags}.")
     y = _standardized(as_series(series, 2 * lags, f"A correlogram of {lags} lags"))
-    columns = {"acf": stattools.acf(y, nlags=lags), "pacf": stattools.pacf(y, lags, method="ywm")}
-    return pd.DataFrame(columns).rename_axis("lag").iloc[1:]
+    acf = _autocorrelations(y, lags)
+    # The last coefficient of the Yule-Walker autoregression of each order.
+    pacf = [linalg.solve_toeplitz(acf[:order], acf[1 : order + 1])[-1] for order in range(1, lags + 1)]
+    return pd.DataFrame({"acf": acf[1:], "pacf": pacf}, pd.RangeIndex(1, lags + 1, name="lag"))
 
 
 def ljung_box(series: ArrayLike, lags: int, *, fitted: int = 0) -> Test:
@@ -114,8 +128,16 @@ def ljung_box(series: ArrayLike, lags: int, *, fitted: int = 0) -> Test:
     """
     require(lags >= 1, f"lags must be at least 1, not {lags}.")
     y = _standardized(as_series(series, lags + 1, f"The Ljung-Box test of {lags} lags"))
-    statistic = stattools.q_stat(stattools.acf(y, nlags=lags)[1:], len(y))[0][-1]
-    return Test(float(statistic), float(stats.chi2.sf(statistic, lags - fitted)), lags)
+    n = len(y)
+    statistic = n * (n + 2) * np.sum(_autocorrelations(y, lags)[1:] ** 2 / (n - np.arange(1, lags + 1)))
+    p = special.chdtrc(lags - fitted, statistic) if lags > fitted else np.nan
+    return Test(float(statistic), float(p), lags)
+
+
+def _autocorrelations(standardized: np.ndarray, lags: int) -> np.ndarray:
+    """Those at the lags 0 to `lags`."""
+    n = len(standardized)
+    return np.array([standardized[lag:] @ standardized[: n - lag] for lag in range(lags + 1)]) / n
 
 
 def _standardized(y: np.ndarray) -> np.ndarray:

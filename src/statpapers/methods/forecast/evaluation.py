@@ -51,7 +51,7 @@ def rolling_origin(
     `lower`, `upper`, `covered`, and whether that fit `converged`. A missing value has no row.
     """
     y = with_gaps(series, 2, "A rolling origin")
-    frames = []
+    parts = []
     for origin in origins:
         require(0 < origin < len(y), f"An origin must be from 1 to {len(y) - 1}, not {origin}.")
         fit = fitter(y[:origin])
@@ -60,9 +60,10 @@ def rolling_origin(
         columns = {"origin": origin, "ahead": np.arange(len(actual)) + 1, "actual": actual}
         columns |= {"forecast": forecast.mean, "lower": lower, "upper": upper}
         columns |= {"covered": (lower <= actual) & (actual <= upper), "converged": fit.converged}
-        frames.append(pd.DataFrame(columns).dropna(subset="actual"))
-    require(frames, "At least one origin is needed.")
-    return pd.concat(frames, ignore_index=True)
+        parts.append({name: np.broadcast_to(values, len(actual)) for name, values in columns.items()})
+    require(parts, "At least one origin is needed.")
+    rows = pd.DataFrame({name: np.concatenate([part[name] for part in parts]) for name in parts[0]})
+    return rows.dropna(subset="actual", ignore_index=True)
 
 
 def contest(

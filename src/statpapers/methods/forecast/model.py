@@ -11,12 +11,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
-from scipy import stats
-from statsmodels.tsa.statespace.sarimax import SARIMAX
+from scipy import special
 
 from statpapers.errors import require
 from statpapers.methods._display import Readable
 from statpapers.methods._normal import critical_value
+from statpapers.methods.forecast._prediction import predict
 
 _NEAR_UNIT_CIRCLE = 1.02
 
@@ -85,7 +85,7 @@ class Fit(Readable):
         table = pd.DataFrame({"estimate": pd.Series(self.estimates, dtype=float)})
         table["se"] = self._standard_errors()
         table["t"] = table["estimate"] / table["se"]
-        table["p"] = 2 * stats.t.sf(table["t"].abs(), self.observations - len(table))
+        table["p"] = 2 * special.stdtr(self.observations - len(table), -table["t"].abs())
         return table
 
     def near_unit_roots(self) -> dict[str, float]:
@@ -119,11 +119,6 @@ class Fit(Readable):
         # The polynomial whose d-th difference is `mean`: for d = 2 its coefficient is half of it.
         time = np.arange(len(self.series) + horizon, dtype=float)
         trend = self.mean * time**self.d / math.factorial(self.d) + (self.series[0] if self.d else 0)
-        rest = (np.append(self.series, np.full(horizon, np.nan)) - trend) / self.sigma
-        model = SARIMAX(rest, order=self.order, use_exact_diffuse=True)
-        filtered = model.filter(np.concatenate([self.ar, self.ma, [1]]), return_ssm=True)
-        predicted = trend + self.sigma * filtered.forecasts[0]
-        variance = np.array(filtered.forecasts_error_cov[0, 0])
-        unknowable = np.flatnonzero(~np.isnan(self.series))[self.d - 1] + 1 if self.d else 0
-        predicted[:unknowable] = variance[:unknowable] = np.nan
-        return predicted, self.sigma * np.sqrt(variance)
+        rest = (self.series - trend[: len(self.series)]) / self.sigma
+        predicted, variance = predict(rest, self.ar, self.d, self.ma, horizon)
+        return trend + self.sigma * predicted, self.sigma * np.sqrt(variance)

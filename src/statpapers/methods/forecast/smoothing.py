@@ -9,7 +9,8 @@ from itertools import product
 import numpy as np
 from numpy.typing import ArrayLike
 
-from statpapers.methods.forecast._likelihood import Likelihood, maximize, polish, standard_errors
+from statpapers.methods.forecast._likelihood import Likelihood
+from statpapers.methods.forecast._maximum import maximize, polish, standard_errors
 from statpapers.methods.forecast._series import with_gaps
 from statpapers.methods.forecast.model import Fit
 
@@ -34,15 +35,16 @@ def holt(series: ArrayLike, *, damped: bool = False) -> Fit:
     likelihood = Likelihood(y, d, constant=False)
     bounds = [_WEIGHT, _WEIGHT, _DAMPING][: 2 + damped]
 
-    def cost(weights: np.ndarray) -> float:
+    def cost(weights: list[float]) -> float:
         return likelihood(*_as_arma(weights))
 
     grid = product((0.1, 0.35, 0.65, 0.95), (0.02, 0.2, 0.7), *[(0.85, 0.97)] * damped)
-    best = maximize(cost, sorted(map(np.array, grid), key=cost)[:2], bounds)
+    starts = np.array(sorted(map(list, grid), key=cost)[:2])
+    best = maximize(cost, starts, bounds)
     weights = polish(cost, best.point, bounds)
     weights[weights < 1e-4] = 0
     weights[1] *= weights[0] > 0
-    ar, ma = _as_arma(weights)
+    ar, ma = map(np.array, _as_arma(weights.tolist()))
     loglik, _, sigma = likelihood.estimates(ar, ma)
     estimates = dict(zip(("Level weight", "Trend weight", "Damping"), weights.tolist(), strict=False))
     free = np.array([low < weight < high for weight, (low, high) in zip(weights, bounds, strict=True)])
@@ -61,6 +63,6 @@ def holt(series: ArrayLike, *, damped: bool = False) -> Fit:
     )
 
 
-def _as_arma(weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _as_arma(weights: list[float]) -> tuple[list[float], list[float]]:
     level, trend, damping = (*weights, 1.0)[:3]
-    return weights[2:], np.array([level + level * trend * damping - 1 - damping, (1 - level) * damping])
+    return weights[2:], [level + level * trend * damping - 1 - damping, (1 - level) * damping]
