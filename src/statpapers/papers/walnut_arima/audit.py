@@ -4,9 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
-from scipy import linalg, signal, stats
-from statsmodels.tsa.adfvalues import mackinnonp
-from statsmodels.tsa.arima_process import arma_acovf
+from scipy import linalg
 
 from statpapers.methods.forecast import smoothing
 from statpapers.notebook import Audit, Study, formula, holds, number
@@ -28,6 +26,8 @@ def run(study: Study, has_the_papers_years: bool) -> None:
 
 def general_equations(audit: Audit) -> None:
     """Section 2's equations, on series for which the right answer is known."""
+    from scipy import signal  # slow to import
+
     shocks = np.sin(np.arange(20.0) ** 2)
     series = signal.lfilter([1, -0.5], [1, -0.6], shocks)  # ARMA(1, 1) with φ = 0.6 and θ = 0.5
     as_printed = 0.6 * series[:-1] + shocks[1:] * (-0.5 * shocks[:-1])
@@ -155,6 +155,9 @@ def _schwarz(printed: Cells) -> Cells:
 
 
 def _ratios(printed: Cells) -> Cells:
+    from scipy import stats  # both are slow to import
+    from statsmodels.tsa.adfvalues import mackinnonp
+
     found = {
         (2, row, "p"): mackinnonp(printed[2, row, "Statistic"]) for row in ("Series", "Second differences")
     }
@@ -172,6 +175,9 @@ def _ratios(printed: Cells) -> Cells:
 
 def _from_the_model(printed: Cells) -> Cells:
     """A forecast is a + bh + μh²/2 + cφʰ, so four of them give μ. The AIC gives the limits."""
+    from scipy import signal, stats  # both are slow to import
+    from statsmodels.tsa.arima_process import arma_acovf
+
     phi, theta = printed[4, "AR(1)", "Estimate"], printed[4, "MA(1)", "Estimate"]
     ahead = np.array([0, 3, 8, 13])
     path = [printed[6, CHOSEN, "Last value"], *(printed[8, str(2022 + h), "Forecast"] for h in ahead[1:])]
