@@ -9,7 +9,7 @@ from scipy import stats
 
 from statpapers import InputError, locations
 from statpapers.methods.montecarlo import average
-from statpapers.methods.reference_regions import boxcox, kernel, populations
+from statpapers.methods.reference_regions import _bootstrap, _powers, boxcox, kernel, populations
 from statpapers.methods.reference_regions.rectangles import Region, limit_rank, size_needed
 
 R = json.loads((Path(__file__).parent / "reference" / "regions.json").read_text())
@@ -44,6 +44,16 @@ def test_exactly_r_subjects_are_within(sides, log, rng):
     assert kernel.region(stack[7], 0.9, sides, log=log).upper == pytest.approx(found.upper[7])
 
 
+def test_kernel_limits_are_those_of_scoring_every_subject(rng):
+    stack = rng.lognormal(size=(8, 60, 2)).round(1)
+    found = kernel.region(stack, 0.8)
+    for x, h, outside, upper in zip(stack, found.bandwidths, found.outside, found.upper, strict=True):
+        below = stats.norm.cdf((x[:, None] - x) / h).mean(axis=1)
+        scores = 2 * np.minimum(below, 1 - below).min(axis=1)
+        assert outside == pytest.approx(np.sort(scores)[60 - limit_rank(60, 0.8)])
+        assert stats.norm.sf((upper - x) / h).mean(axis=0) == pytest.approx(outside / 2)
+
+
 def test_a_limit_in_a_wide_gap_lies_at_its_middle(rng):
     x = rng.uniform(size=(39, 2))
     x[0, 1], x[1, 0] = 50, 100
@@ -75,6 +85,34 @@ def test_the_factor_is_that_of_a_plain_bootstrap(sides):
     extremes = {"both": np.abs(scores), "upper": scores, "lower": -scores}[sides].max(axis=1)
     found = boxcox.region(x, 0.9, sides, bootstraps=60, rng=np.random.default_rng(1))
     assert found.factor == pytest.approx(np.quantile(extremes, 0.9), abs=2e-3)
+
+
+@pytest.mark.parametrize("kind", ["lognormal", "skewed", "outlier"])
+def test_every_bootstrap_score_is_that_of_a_plain_fit(kind, rng):
+    """A resample that lacks the outlier has a power far from the sample's, and is fitted directly."""
+    x = rng.gamma(0.04, size=25) if kind == "skewed" else rng.lognormal(size=25)
+    if kind == "outlier":
+        x[0] = 1e30
+    u = stats.zscore(np.log(x))[None]
+    draws = rng.integers(25, size=(40, 26))
+    expected = []
+    for rows in draws:
+        y = stats.boxcox(x[rows], stats.boxcox_normmax(x[rows[:-1]], method="mle"))
+        expected.append((y[-1] - y[:-1].mean()) / y[:-1].std(ddof=1))
+    found = _bootstrap.scores(u, _powers.best(u), draws)[0]
+    usual = np.abs(expected) < 10
+    assert found[usual] == pytest.approx(np.array(expected)[usual], rel=5e-3, abs=2e-3)
+
+
+def test_interpolated_scores_are_the_direct_ones(rng):
+    u = stats.zscore(rng.normal(size=(1, 80)) ** 2, axis=1)
+    draws, start = rng.integers(80, size=(200, 81)), _powers.best(u)
+    weights, newcomers = _bootstrap._shares(draws[:, :80]), u[:, draws[:, 80]]
+    quick = _bootstrap._interpolated(u, start, weights, newcomers)[0]
+    direct = _bootstrap._direct(u.repeat(200, axis=0), start.repeat(200), weights, newcomers[0])
+    suited = ~np.isnan(quick)
+    assert suited.mean() > 0.5
+    assert quick[suited] == pytest.approx(direct[suited], abs=1e-6)
 
 
 @pytest.mark.parametrize("factor", [1, 20])

@@ -8,11 +8,12 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from statpapers.errors import require
-from statpapers.methods.reference_regions import _powers
+from statpapers.methods.reference_regions import _bootstrap, _powers
 from statpapers.methods.reference_regions._inputs import by_analyte, tails
 from statpapers.methods.reference_regions.rectangles import Region, limit_rank, size_needed
 
 _DRAWS_AT_ONCE = 2_000_000
+_RESAMPLES_AT_ONCE = 1000
 
 
 @dataclass(frozen=True)
@@ -52,13 +53,13 @@ def region(
     has_lower, has_upper = tails(sides, count)
     u = _standardized_logs(x)[0].reshape(-1, count, n)
     starts = _powers.best(u.reshape(-1, n)).reshape(-1, count)
-    batch = max(1, _DRAWS_AT_ONCE // n)
+    batch = max(1, min(_RESAMPLES_AT_ONCE, _DRAWS_AT_ONCE // n))
     sizes = [min(batch, bootstraps - done) for done in range(0, bootstraps, batch)]
     extremes = np.empty((len(u), bootstraps))
     for one, start, row in zip(u, starts, extremes, strict=True):
         draws = (rng.integers(n, size=(size, n + 1), dtype=np.int32) for size in sizes)
-        scores = np.concatenate([_powers.bootstrap_scores(one, start, drawn) for drawn in draws])
-        row[:] = np.hstack([scores[:, has_upper], -scores[:, has_lower]]).max(axis=1)
+        scores = np.hstack([_bootstrap.scores(one, start, drawn) for drawn in draws])
+        row[:] = np.vstack([scores[has_upper], -scores[has_lower]]).max(axis=0)
     with np.errstate(invalid="ignore"):
         factor = np.quantile(extremes, level, axis=1)
     require(np.isfinite(factor).all(), "An analyte has too few distinct values for the Box-Cox bootstrap.")

@@ -5,13 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.optimize.elementwise import find_root
-from scipy.special import ndtr, ndtri
 
+from statpapers.methods.reference_regions import _tail
 from statpapers.methods.reference_regions._inputs import by_analyte, tails
 from statpapers.methods.reference_regions.rectangles import Region, limit_rank
 
-_FLAT = 1e-9  # in subjects
 _SAME_VALUE = 1e-7  # in bandwidths
 
 
@@ -27,6 +25,21 @@ class KernelRegion(Region):
 
     def _details(self) -> tuple[str, dict[str, np.ndarray]]:
         return "A kernel region", {"Bandwidth": self.bandwidths}
+
+
+@dataclass(frozen=True)
+class _Side:
+    """One limit of one analyte. Each sample's `values`, and whose they are, run inwards from that side."""
+
+    analyte: int
+    sign: int
+    share: float
+    values: np.ndarray
+    subjects: np.ndarray
+
+    def score(self, rows: np.ndarray, place: int) -> np.ndarray:
+        """In these samples, how many subjects would be outside if the limit lay at this place."""
+        return _tail.mass(self.values[rows], self.values[rows, place]) / self.share
 
 
 def region(
@@ -50,23 +63,29 @@ def region(
     has_lower, has_upper = tails(sides, count)
     stack = original.reshape(-1, count, n)
     x = np.log(stack) if log else stack
-    h, centre = _silverman(x), np.median(x, axis=-1)
-    scaled = (x - centre[..., None]) / h[..., None]
+    ranking = x.argsort(axis=-1)
+    ordered = np.take_along_axis(x, ranking, axis=-1)
+    h, centre = _silverman(ordered), np.median(ordered, axis=-1)
+    scaled = (ordered - centre[..., None]) / h[..., None]
 
     # A lower limit is an upper limit of -x. An analyte with two limits gives half its share to each.
-    wanted = [(j, sign) for sign, has in ((-1, has_lower), (1, has_upper)) for j in np.flatnonzero(has)]
     shares = np.where(has_lower & has_upper, 0.5, 1.0)
-    scores = np.min([_scores(sign * scaled[:, j], beyond) / shares[j] for j, sign in wanted], axis=0)
-    outside = np.partition(scores, beyond - 1, axis=-1)[:, beyond - 1]
+    wanted = [
+        _Side(j, sign, shares[j], sign * scaled[:, j, ::-sign], ranking[:, j, ::-sign])
+        for sign, has in ((-1, has_lower), (1, has_upper))
+        for j in np.flatnonzero(has)
+    ]
+    outside = _cut_off(wanted, beyond)
 
+    rows = np.arange(len(stack))
     limits = {sign: np.full(h.shape, sign * np.inf) for sign in (-1, 1)}
-    for j, sign in wanted:
-        found = sign * _limit(sign * scaled[:, j], outside * shares[j])
-        value = centre[:, j] + h[:, j] * found
+    for side in wanted:
+        j, found = side.analyte, _tail.limit(side.values, outside * side.share)
+        value = centre[:, j] + h[:, j] * side.sign * found
         # Some limit is a subject's own value, and rounding must not put that value out of range.
-        distance = np.abs(scaled[:, j] - found[:, None])
-        nearest = stack[np.arange(len(stack)), j, distance.argmin(axis=-1)]
-        limits[sign][:, j] = np.where(
+        distance = np.abs(side.values - found[:, None])
+        nearest = stack[rows, j, side.subjects[rows, distance.argmin(axis=-1)]]
+        limits[side.sign][:, j] = np.where(
             distance.min(axis=-1) < _SAME_VALUE, nearest, np.exp(value) if log else value
         )
     shape = original.shape[:-1]
@@ -80,36 +99,16 @@ def _silverman(x: np.ndarray) -> np.ndarray:
     return 0.9 * np.where(iqr > 0, np.minimum(sd, iqr / 1.34), sd) * x.shape[-1] ** -0.2
 
 
-def _above(x: np.ndarray, point: np.ndarray) -> np.ndarray:
-    """n (1 - F(point)) for each row of x, which is in bandwidths."""
-    return ndtr(x - point[:, None]).sum(axis=-1)
-
-
-def _scores(x: np.ndarray, beyond: int) -> np.ndarray:
-    """`_above` at the largest values. The others cannot set a limit, so they are left at infinity."""
-    scores, rows = np.full(x.shape, np.inf), np.arange(len(x))
-    for subjects in np.argpartition(x, -beyond, axis=-1)[:, -beyond:].T:
-        scores[rows, subjects] = _above(x, x[rows, subjects])
-    return scores
-
-
-def _limit(x: np.ndarray, target: np.ndarray) -> np.ndarray:
-    """Where `_above` equals the target."""
-    # Across a wide gap between two subjects F is flat to machine precision. The root is the gap's middle.
-    flat = (np.abs(target - np.round(target)) < _FLAT / 2) & (target > 0.5)
-    roots = _solve(x, target - _FLAT * flat)
-    if flat.any():
-        roots[flat] = (roots[flat] + _solve(x[flat], target[flat] + _FLAT)) / 2
-    return roots
-
-
-def _solve(x: np.ndarray, target: np.ndarray) -> np.ndarray:
-    shift = ndtri(target / x.shape[-1])
-    bracket = x.min(axis=-1) - shift - 1, x.max(axis=-1) - shift + 1
-    found = find_root(
-        lambda point, row: _above(x[row], point) - target[row],
-        bracket,
-        args=(np.arange(len(x)),),
-        tolerances={"xatol": 1e-10},
-    )
-    return np.array(found.x)
+def _cut_off(sides: Sequence[_Side], beyond: int) -> np.ndarray:
+    """Each sample's score of rank `beyond` from the smallest, where a subject has its least on any side."""
+    scores = np.full(sides[0].values.shape, np.inf)
+    every_row = np.arange(len(scores))
+    # Scores rise inwards. So one side alone has enough of them up to this ceiling, and none above it counts.
+    ceiling = np.min([side.score(every_row, beyond - 1) for side in sides], axis=0)
+    for side in sides:
+        rows = every_row
+        for place in range(beyond - 1):
+            score, subjects = side.score(rows, place), side.subjects[rows, place]
+            scores[rows, subjects] = np.minimum(scores[rows, subjects], score)
+            rows = rows[score < ceiling[rows]]
+    return np.minimum(np.partition(scores, beyond - 1, axis=-1)[:, beyond - 1], ceiling)
