@@ -14,7 +14,7 @@ from sklearn import ensemble, linear_model, model_selection, preprocessing, svm,
 
 from statpapers.errors import require, unknown
 from statpapers.methods._display import Readable
-from statpapers.methods.classify import scores
+from statpapers.methods.classify import _forest, scores
 
 MODELS = ("Logistic regression", "Random forest", "Support vector", "Gradient boosting", "Decision tree")
 
@@ -121,8 +121,7 @@ def importances(
 ) -> pd.Series:
     """Each encoded column's share of a random forest's total decrease in Gini impurity."""
     design, y = _checked(features, outcome)
-    forest = _model("Random forest", trees, _seed(rng)).fit(_standardized(design, np.arange(len(y))), y)
-    return pd.Series(forest.feature_importances_, design.columns)
+    return _importances(design, y, trees, _seed(rng))
 
 
 def evaluate(
@@ -156,23 +155,7 @@ def evaluate(
     (['signal'], 1.0)
     """
     design, y = _checked(features, outcome)
-    train, test = split
-    x, seed = _standardized(design, train), _seed(rng)
-    ranking = importances(design.iloc[train], y[train], trees=trees, rng=rng) if select else None
-    keep = np.ones(x.shape[1], bool) if ranking is None else ranking.to_numpy() >= ranking.mean() - 1e-12
-    x = x[:, keep]
-
-    scored, predicted = {}, {}
-    for name in models:
-        model = _model(name, trees, seed)
-        if isinstance(model, svm.SVC):
-            rows = train[_stratified_sample(y[train], svc_rows, np.random.default_rng(seed))]
-            scored[name] = model.fit(x[rows], y[rows]).decision_function(x[test])
-            predicted[name] = scored[name] > 0
-        else:
-            scored[name] = model.fit(x[train], y[train]).predict_proba(x[test])[:, 1]
-            predicted[name] = scored[name] > 0.5
-    return Trial(y[test], pd.DataFrame(scored), pd.DataFrame(predicted), list(design.columns[keep]), ranking)
+    return _trial(design, y, split, models, select, trees, svc_rows, rng)
 
 
 def cross_validate(
@@ -187,12 +170,8 @@ def cross_validate(
     rng: np.random.Generator,
 ) -> Validation:
     """Run `evaluate` on each split, so that every fold makes its own scaling and selection."""
-    trials = [
-        evaluate(
-            features, outcome, split, models=models, select=select, trees=trees, svc_rows=svc_rows, rng=rng
-        )
-        for split in splits
-    ]
+    design, y = _checked(features, outcome)
+    trials = [_trial(design, y, split, models, select, trees, svc_rows, rng) for split in splits]
     truth = np.concatenate([trial.truth for trial in trials])
     risks = pd.concat(trial.scores for trial in trials).drop(columns="Support vector", errors="ignore")
     return Validation(
@@ -212,18 +191,54 @@ def cluster_rate_auc(outcome: ArrayLike, clusters: ArrayLike, splits: Sequence[S
     return float(np.mean(areas))
 
 
-def _model(name: str, trees: int, seed: int) -> Any:
+def _trial(
+    design: pd.DataFrame,
+    y: np.ndarray,
+    split: Split,
+    models: Sequence[str],
+    select: bool,
+    trees: int,
+    svc_rows: int,
+    rng: np.random.Generator,
+) -> Trial:
+    """`evaluate`, for features that are already encoded."""
     require(trees >= 1, "A forest needs at least one tree.")
-    built = (
-        linear_model.LogisticRegression(solver="newton-cholesky", tol=1e-8),
-        ensemble.RandomForestClassifier(trees, random_state=seed),
-        svm.SVC(),
-        ensemble.GradientBoostingClassifier(random_state=seed),
-        tree.DecisionTreeClassifier(random_state=seed),
-    )
-    if name not in MODELS:
+    train, test = split
+    x, seed = _standardized(design, train), _seed(rng)
+    require(0 < y[train].sum() < len(y[train]), "Both outcomes must occur.")
+    ranking = _importances(design.iloc[train], y[train], trees, _seed(rng)) if select else None
+    keep = np.ones(x.shape[1], bool) if ranking is None else ranking.to_numpy() >= ranking.mean() - 1e-12
+    x = x[:, keep]
+
+    scored, predicted = {}, {}
+    for name in models:
+        if name == "Support vector":
+            rows = train[_stratified_sample(y[train], svc_rows, np.random.default_rng(seed))]
+            scored[name] = svm.SVC().fit(x[rows], y[rows]).decision_function(x[test])
+            predicted[name] = scored[name] > 0
+        else:
+            scored[name] = _risks(name, x[train], y[train], x[test], trees, seed)
+            predicted[name] = scored[name] > 0.5
+    return Trial(y[test], pd.DataFrame(scored), pd.DataFrame(predicted), list(design.columns[keep]), ranking)
+
+
+def _importances(design: pd.DataFrame, y: np.ndarray, trees: int, seed: int) -> pd.Series:
+    x = _standardized(design, np.arange(len(y)))
+    return pd.Series(_forest.importances(x, y, trees, seed), design.columns)
+
+
+def _risks(name: str, x: np.ndarray, y: np.ndarray, new_x: np.ndarray, trees: int, seed: int) -> np.ndarray:
+    """Fit a model that gives probabilities, and predict the new rows."""
+    if name == "Random forest":
+        return _forest.risks(x, y, new_x, trees, seed)
+    built = {
+        "Logistic regression": linear_model.LogisticRegression(solver="newton-cholesky", tol=1e-8),
+        "Gradient boosting": ensemble.GradientBoostingClassifier(random_state=seed),
+        "Decision tree": tree.DecisionTreeClassifier(random_state=seed),
+    }
+    if name not in built:
         raise unknown("model", name, MODELS)
-    return built[MODELS.index(name)]
+    return built[name].fit(x, y).predict_proba(new_x)[:, 1]
 
 
 def _checked(features: pd.DataFrame, outcome: ArrayLike) -> tuple[pd.DataFrame, np.ndarray]:
