@@ -121,3 +121,16 @@ def test_modes(rng):
 def test_bad_arguments_are_refused(call):
     with pytest.raises(InputError):
         call()
+
+
+@pytest.mark.parametrize("n", [1, 8, 43, 64, 65, 700])
+def test_likelihoods_in_blocks_are_the_plain_sums(n, rng):
+    a, lam = fgm.products(*fgm.sample(0.5, (3, n), rng=rng)), np.linspace(-1, 1, 9)
+    assert bayes._log_likelihoods(a, lam) == pytest.approx(np.log1p(a[..., None] * lam).sum(axis=1))
+
+
+@pytest.mark.parametrize("terms", [1, 2, 49, 50, 3000])
+def test_a_cut_series_is_the_plain_sum(terms):
+    lam, m = np.array([-1, -0.999, 0, 0.3, 1]), np.arange(terms)
+    plain = np.sum(np.abs(lam[:, None]) ** m / np.sqrt(2 * m + 3), axis=1)
+    assert priors.approximate_jeffreys(terms=terms).log_density(lam) == pytest.approx(np.log(plain))

@@ -4,6 +4,7 @@ Everything is done with logarithms on the stretch of [-1, 1] that holds the post
 of any size. Tanh-sinh quadrature copes with priors that are unbounded at the ends.
 """
 
+import math
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
@@ -19,6 +20,7 @@ from statpapers.methods.copula.estimation import log_likelihood
 from statpapers.methods.copula.priors import Prior
 
 _BLOCK = 8  # observations whose product is expanded as one polynomial
+_GROUP = 8  # the most blocks that share a logarithm
 _NEGLIGIBLE = 40  # a fall in log density beyond which the posterior is ignored
 _DIFFUSE = 25  # a precision below which the posterior fills [-1, 1]
 
@@ -86,22 +88,32 @@ def _log_likelihoods(rows: np.ndarray, lam: np.ndarray) -> np.ndarray:
     """Each sample's log-likelihood at each λ.
 
     Π(1 + λa) is a polynomial in λ. Expanded whole it cancels catastrophically, but expanded in short
-    blocks it is accurate, and needs one logarithm a block.
+    blocks it is accurate. The blocks of a group are multiplied, and need one logarithm in all.
     """
     powers = np.vander(lam, _BLOCK + 1, increasing=True)
-    blocks = -(-rows.shape[1] // _BLOCK)
-    padded = np.zeros((len(rows), _BLOCK * blocks))
-    padded[:, : rows.shape[1]] = rows
-    factors = padded.reshape(len(rows), _BLOCK, blocks).transpose(1, 2, 0)
-    coefficients = np.zeros((_BLOCK + 1, blocks, len(rows)))
-    coefficients[0] = 1
-    for done, factor in enumerate(factors, 1):
-        coefficients[1 : done + 1] += factor * coefficients[:done]
+    coefficients = _block_polynomials(rows)
     total = np.zeros((len(rows), len(lam)))
-    for chunk in _arrays.chunks(blocks, total.size):
-        values = np.tensordot(coefficients[:, chunk], powers, (0, 1))
-        total += np.log(np.maximum(values, 1e-300, out=values), out=values).sum(axis=0)
+    for groups in _arrays.chunks(coefficients.shape[2], total.size):
+        first, *others = coefficients[:, :, groups].swapaxes(0, 1)
+        product = np.tensordot(first, powers, (0, 1))
+        for block in others:
+            product *= np.tensordot(block, powers, (0, 1))
+        total += np.log(np.maximum(product, 1e-300, out=product), out=product).sum(axis=0)
     return total
+
+
+def _block_polynomials(rows: np.ndarray) -> np.ndarray:
+    """The coefficients, by power of λ, block within its group, group and sample."""
+    samples, n = rows.shape
+    groups = math.ceil(n / (_BLOCK * _GROUP))
+    blocks = math.ceil(n / (_BLOCK * groups))
+    padded = np.zeros((_BLOCK * blocks * groups, samples))
+    padded[:n] = rows.T
+    coefficients = np.zeros((_BLOCK + 1, blocks, groups, samples))
+    coefficients[0] = 1
+    for done, factor in enumerate(padded.reshape(_BLOCK, blocks, groups, samples), 1):
+        coefficients[1 : done + 1] += factor * coefficients[:done]
+    return coefficients
 
 
 def _window(rows: np.ndarray, prior: Prior) -> tuple[float, float, float]:

@@ -4,6 +4,7 @@ Arguments broadcast against each other.
 """
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from numpy.polynomial import legendre, polynomial
@@ -55,8 +56,9 @@ def sample(
     """Draw u and v, each of shape `size`: (replicates, n) gives a batch of samples."""
     require(np.min(size) >= 1, f"size must be positive, not {size}.")
     rng = np.random.default_rng(rng)
-    u = rng.random(size)
-    return u, conditional_quantile(u, rng.random(size), lam)
+    u, p = rng.random(size), rng.random(size)
+    is_independent = np.ndim(lam) == 0 and lam == 0
+    return u, p if is_independent else conditional_quantile(u, p, lam)
 
 
 def fisher_information(lam: ArrayLike, *, unsquared: bool = False) -> np.ndarray:
@@ -84,7 +86,7 @@ def kendall_distribution(t: ArrayLike, lam: ArrayLike) -> np.ndarray:
     0.846574
     """
     level = _arrays.within(t, 0, 1, "t")
-    nodes, weights = legendre.leggauss(48)
+    nodes, weights = _legendre_rule()
     log_t = np.log(np.maximum(level, 1e-300))[..., None]
     u, lam = np.exp(log_t * (nodes + 1) / 2), _association(lam)[..., None]
     v = _root(lam * (1 - u), np.minimum(level[..., None] / u, 1))
@@ -124,6 +126,11 @@ def reach(x: ArrayLike, y: ArrayLike, level: float = 0.95) -> Reach:
     with np.errstate(divide="ignore"):
         low, high = np.tanh(np.arctanh(rho) + np.array([-margin, margin]))
     return Reach(rho, float(low), float(high))
+
+
+@cache
+def _legendre_rule() -> tuple[np.ndarray, np.ndarray]:
+    return legendre.leggauss(48)
 
 
 def _root(b: np.ndarray, p: np.ndarray) -> np.ndarray:

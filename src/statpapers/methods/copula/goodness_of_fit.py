@@ -100,14 +100,16 @@ def _largest_gap(u: np.ndarray, v: np.ndarray, lam: np.ndarray) -> np.ndarray:
     order = u.argsort(axis=1)
     entering = np.take_along_axis(v, order, axis=1).T
     across, up = (np.pad(np.sort(values).T, ((1, 1), (0, 0)), constant_values=(0, 1)) for values in (u, v))
-    up = np.ascontiguousarray(up)
+    entering, across, up = map(np.ascontiguousarray, (entering, across, up))
     line, bend = n * up, n * lam * up * (1 - up)
     counts, fitted, gap = np.zeros((n + 1, len(u))), np.zeros_like(up), np.zeros(len(u))
     for i in range(n + 1):
         if i:
             counts += up[:-1] >= entering[i - 1]
             gap = np.maximum(gap, (counts - fitted[:-1]).max(axis=0))
-        fitted = across[i + 1] * line + across[i + 1] * (1 - across[i + 1]) * bend
+        np.multiply(bend, 1 - across[i + 1], out=fitted)  # in place, to stay in the cache
+        fitted += line
+        fitted *= across[i + 1]
         gap = np.maximum(gap, (fitted[1:] - counts).max(axis=0))
     return gap / n
 
@@ -115,7 +117,8 @@ def _largest_gap(u: np.ndarray, v: np.ndarray, lam: np.ndarray) -> np.ndarray:
 def _cramer_von_mises(u: np.ndarray, v: np.ndarray, lam: np.ndarray) -> np.ndarray:
     """n ∫ (Kₙ - K)² dK."""
     empirical, fitted = _kendall_distributions(u, v, lam)
-    return u.shape[1] * ((fitted[:, 1:] - empirical) ** 3 - (fitted[:, :-1] - empirical) ** 3).sum(axis=1) / 3
+    start, end = fitted[:, :-1] - empirical, fitted[:, 1:] - empirical
+    return u.shape[1] * (end * end * end - start * start * start).sum(axis=1) / 3  # ** 3 is far slower
 
 
 def _kolmogorov_smirnov(u: np.ndarray, v: np.ndarray, lam: np.ndarray) -> np.ndarray:

@@ -1,7 +1,9 @@
 """Priors for the FGM parameter on [-1, 1], each known up to a constant."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.polynomial import polynomial
@@ -77,8 +79,18 @@ def approximate_jeffreys(*, terms: int | None = None) -> Prior:
 
 
 def _partial_sum(size: np.ndarray, terms: int) -> np.ndarray:
-    m = np.arange(terms)
-    return np.exp(np.log(np.maximum(size, 1e-300))[..., None] * m) @ (2 * m + 3) ** -0.5
+    """With m = whole + rest, where `whole` is a multiple of √terms, few powers need to be taken."""
+    width = math.isqrt(terms)
+    whole, rest = np.arange(0, terms, width), np.arange(width)
+    log_size = np.log(np.maximum(size, 1e-300))[..., None]
+    return np.vecdot(np.exp(log_size * whole) @ _coefficients(terms, width), np.exp(log_size * rest))
+
+
+@lru_cache(maxsize=8)
+def _coefficients(terms: int, width: int) -> np.ndarray:
+    """Those of the partial sum, in rows of this width."""
+    coefficients = (2 * np.arange(terms) + 3) ** -0.5
+    return np.pad(coefficients, (0, -terms % width)).reshape(-1, width)
 
 
 def _log_lerch_factor(log_gap: np.ndarray) -> np.ndarray:
