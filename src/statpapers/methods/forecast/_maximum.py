@@ -61,7 +61,7 @@ def polish(cost: Objective, point: np.ndarray, bounds: Bounds) -> np.ndarray:
     free = (lower < point) & (point < upper)
     if not free.any():
         return point
-    slope = [_central_slope(cost, point.tolist(), i, 5e-6) for i in np.flatnonzero(free)]
+    slope = [_central_slope(cost, point.tolist(), i, 5e-6) for i in np.flatnonzero(free).tolist()]
     step = _covariance(cost, point, free) @ slope
     polished = point.copy()
     if (np.abs(step) < 1e-2).all():

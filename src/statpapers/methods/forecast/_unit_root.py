@@ -59,7 +59,8 @@ def _variables(y: np.ndarray, lags: int) -> tuple[np.ndarray, list[np.ndarray], 
 
 def _triangle(columns: list[np.ndarray]) -> np.ndarray:
     """R of the QR factorization of a constant and these columns."""
-    triangle = np.linalg.qr(np.column_stack([np.ones(len(columns[0])), *columns]), mode="r")
+    design = np.column_stack([np.ones(len(columns[0])), *columns])
+    triangle = np.asarray(np.linalg.qr(design, mode="r"))
     if np.abs(triangle.diagonal()).min() < 1e-8:
         raise np.linalg.LinAlgError("The regression is collinear or fits exactly.")
     return triangle

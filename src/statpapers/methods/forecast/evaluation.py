@@ -57,10 +57,14 @@ def rolling_origin(
         fit = fitter(y[:origin])
         forecast = fit.forecast(min(horizon, len(y) - origin))
         actual, (lower, upper) = y[origin : origin + horizon], forecast.interval(level)
-        columns = {"origin": origin, "ahead": np.arange(len(actual)) + 1, "actual": actual}
+        count = len(actual)
+        columns = {"origin": np.full(count, origin), "ahead": np.arange(count) + 1, "actual": actual}
         columns |= {"forecast": forecast.mean, "lower": lower, "upper": upper}
-        columns |= {"covered": (lower <= actual) & (actual <= upper), "converged": fit.converged}
-        parts.append({name: np.broadcast_to(values, len(actual)) for name, values in columns.items()})
+        columns |= {
+            "covered": (lower <= actual) & (actual <= upper),
+            "converged": np.full(count, fit.converged),
+        }
+        parts.append(columns)
     require(parts, "At least one origin is needed.")
     rows = pd.DataFrame({name: np.concatenate([part[name] for part in parts]) for name in parts[0]})
     return rows.dropna(subset="actual", ignore_index=True)

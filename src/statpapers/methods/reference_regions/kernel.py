@@ -73,7 +73,7 @@ def region(
     wanted = [
         _Side(j, sign, shares[j], sign * scaled[:, j, ::-sign], ranking[:, j, ::-sign])
         for sign, has in ((-1, has_lower), (1, has_upper))
-        for j in np.flatnonzero(has)
+        for j in np.flatnonzero(has).tolist()
     ]
     outside = _cut_off(wanted, beyond)
 
