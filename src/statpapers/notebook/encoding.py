@@ -35,6 +35,8 @@ def encode(value: Any, otherwise: Callable[[Any], Any] = refuse) -> Any:
         return value
     if type(value) is float:
         return value if math.isfinite(value) else ["float", repr(value)]
+    if type(value) is list and set(map(type, value)) == {str}:  # a column of labels, without a call for each
+        return ["list", *value]
     if type(value) in (list, tuple):
         return parts(type(value).__name__, *value)
     if type(value) is dict:

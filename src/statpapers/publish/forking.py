@@ -23,6 +23,8 @@ from statpapers.publish import scratch
 # Sums in one fixed order give equal output whatever the machine's cores or --jobs.
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _INLINE = "module://matplotlib_inline.backend_inline"  # what a kernel sets before matplotlib is imported
+# glibc would give each large array back to the system, and a simulation then waits for the next one's pages.
+_KEEP_FREED_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(32 << 20), "MALLOC_TRIM_THRESHOLD_": str(128 << 20)}
 _in_use: list["Server"] = []
 
 
@@ -123,7 +125,7 @@ def _start() -> "subprocess.Popen[str]":
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         stderr=subprocess.DEVNULL,  # after a failure, an ordinary kernel meets the same error and reports it
-        env={**os.environ, **ONE_THREAD, "MPLBACKEND": os.environ.get("MPLBACKEND") or _INLINE},
+        env={**_KEEP_FREED_MEMORY, "MPLBACKEND": _INLINE, **os.environ, **ONE_THREAD},
         encoding="ascii",
         start_new_session=True,
     )

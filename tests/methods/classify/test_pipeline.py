@@ -3,14 +3,13 @@ import pandas as pd
 import pytest
 from scipy import stats
 from sklearn.compose import make_column_transformer
-from sklearn.ensemble import RandomForestClassifier
 from sklearn.linear_model import LogisticRegression
 from sklearn.model_selection import cross_val_score
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import OneHotEncoder, StandardScaler
 
 from statpapers import InputError
-from statpapers.methods.classify import _forest, cohort, pipeline
+from statpapers.methods.classify import cohort, pipeline
 
 LOGISTIC = pipeline.MODELS[:1]
 CATEGORIES = pd.DataFrame(
@@ -53,15 +52,6 @@ def test_it_matches_a_scikit_learn_pipeline(made, rng):
     assert trial.scores[LOGISTIC[0]].to_numpy() == pytest.approx(
         peer.predict_proba(x.iloc[test])[:, 1], abs=1e-5
     )
-
-
-@pytest.mark.parametrize("constant", [False, True])
-def test_the_forest_is_scikit_learns(rng, constant):
-    x = np.zeros((150, 6)) if constant else rng.normal(size=(150, 6)).round(1)
-    y, new_x = x[:, 0] + rng.normal(size=150) > 0, rng.normal(size=(30, 6))
-    peer = RandomForestClassifier(10, random_state=7).fit(x, y)
-    assert _forest.importances(x, y, 10, 7) == pytest.approx(peer.feature_importances_)
-    assert _forest.risks(x, y, new_x, 10, 7) == pytest.approx(peer.predict_proba(new_x)[:, 1])
 
 
 def test_nothing_is_learnt_from_the_test_rows(made, rng):

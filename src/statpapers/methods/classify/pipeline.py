@@ -14,7 +14,7 @@ from sklearn import ensemble, linear_model, model_selection, preprocessing, svm,
 
 from statpapers.errors import require, unknown
 from statpapers.methods._display import Readable
-from statpapers.methods.classify import _forest, scores
+from statpapers.methods.classify import scores
 
 MODELS = ("Logistic regression", "Random forest", "Support vector", "Gradient boosting", "Decision tree")
 
@@ -202,7 +202,6 @@ def _trial(
     rng: np.random.Generator,
 ) -> Trial:
     """`evaluate`, for features that are already encoded."""
-    require(trees >= 1, "A forest needs at least one tree.")
     train, test = split
     x, seed = _standardized(design, train), _seed(rng)
     require(0 < y[train].sum() < len(y[train]), "Both outcomes must occur.")
@@ -212,33 +211,34 @@ def _trial(
 
     scored, predicted = {}, {}
     for name in models:
-        if name == "Support vector":
+        model = _model(name, trees, seed)
+        if isinstance(model, svm.SVC):
             rows = train[_stratified_sample(y[train], svc_rows, np.random.default_rng(seed))]
-            scored[name] = svm.SVC().fit(x[rows], y[rows]).decision_function(x[test])
+            scored[name] = model.fit(x[rows], y[rows]).decision_function(x[test])
             predicted[name] = scored[name] > 0
         else:
-            scored[name] = _risks(name, x[train], y[train], x[test], trees, seed)
+            scored[name] = model.fit(x[train], y[train]).predict_proba(x[test])[:, 1]
             predicted[name] = scored[name] > 0.5
     return Trial(y[test], pd.DataFrame(scored), pd.DataFrame(predicted), list(design.columns[keep]), ranking)
 
 
 def _importances(design: pd.DataFrame, y: np.ndarray, trees: int, seed: int) -> pd.Series:
-    x = _standardized(design, np.arange(len(y)))
-    return pd.Series(_forest.importances(x, y, trees, seed), design.columns)
+    forest = _model("Random forest", trees, seed).fit(_standardized(design, np.arange(len(y))), y)
+    return pd.Series(forest.feature_importances_, design.columns)
 
 
-def _risks(name: str, x: np.ndarray, y: np.ndarray, new_x: np.ndarray, trees: int, seed: int) -> np.ndarray:
-    """Fit a model that gives probabilities, and predict the new rows."""
-    if name == "Random forest":
-        return _forest.risks(x, y, new_x, trees, seed)
-    built = {
-        "Logistic regression": linear_model.LogisticRegression(solver="newton-cholesky", tol=1e-8),
-        "Gradient boosting": ensemble.GradientBoostingClassifier(random_state=seed),
-        "Decision tree": tree.DecisionTreeClassifier(random_state=seed),
-    }
-    if name not in built:
+def _model(name: str, trees: int, seed: int) -> Any:
+    require(trees >= 1, "A forest needs at least one tree.")
+    built = (
+        linear_model.LogisticRegression(solver="newton-cholesky", tol=1e-8),
+        ensemble.RandomForestClassifier(trees, random_state=seed),
+        svm.SVC(),
+        ensemble.GradientBoostingClassifier(random_state=seed),
+        tree.DecisionTreeClassifier(random_state=seed),
+    )
+    if name not in MODELS:
         raise unknown("model", name, MODELS)
-    return built[name].fit(x, y).predict_proba(new_x)[:, 1]
+    return built[MODELS.index(name)]
 
 
 def _checked(features: pd.DataFrame, outcome: ArrayLike) -> tuple[pd.DataFrame, np.ndarray]:

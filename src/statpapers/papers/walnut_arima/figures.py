@@ -6,7 +6,6 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
-from scipy import signal
 
 from statpapers.methods.forecast import diagnostics
 from statpapers.methods.forecast.model import Fit
@@ -19,7 +18,7 @@ def trend(series: pd.Series) -> Figure:
     figure, axes = plt.subplots(figsize=(7.2, 3))
     unbroken = series.interpolate()
     axes.plot(series, "o-", markersize=3, label="Observed")
-    axes.plot(unbroken - signal.detrend(unbroken), "--", label="Straight line")
+    axes.plot(unbroken.index, diagnostics.linear_trend(unbroken), "--", label="Straight line")
     _by_year(axes, series.name)
     axes.legend()
     return figure
