@@ -7,7 +7,7 @@ import pytest
 from statsmodels.tools.numdiff import approx_hess
 
 from statpapers import InputError, locations
-from statpapers.methods.multistate import curves, fitting, histories, likelihood, models, simulation
+from statpapers.methods.multistate import _maximum, curves, fitting, histories, likelihood, models, simulation
 from statpapers.methods.multistate.hazards import Piecewise, Weibull
 from statpapers.methods.multistate.models import Model, Process
 
@@ -161,3 +161,24 @@ def test_tiny_cohorts_always_give_an_answer_at_least_as_good_as_a_special_case(r
             assert fit.log_likelihood > constant.log_likelihood - 1e-3
             table = fit.estimates()
             assert (table["estimate"].isna() == (table["status"] == "not identified")).all()
+
+
+@pytest.mark.parametrize("semi_markov", [False, True])
+def test_newtons_method_finds_what_the_general_search_does(monkeypatch, semi_markov):
+    model = Model(Piecewise([4], NAMES), Piecewise([], ["female"]), Piecewise([3], NAMES), semi_markov)
+    onset, death_ill = [0.06, 0.1, 0.7, 1.02], [0.15, 0.1, 1.3, 0.99]
+    truth = models.known(model, [onset, onset, [0.04, 1.2], death_ill, death_ill], ["one", "other"])
+    rng = np.random.default_rng(0)
+    x = pd.DataFrame({"female": rng.integers(2, size=2500), "donor_age": rng.normal(0, 12, 2500)})
+    late_schedule = rng.uniform(0, 3, (2500, 1)) + np.arange(0, 10, 2)
+    visits = simulation.draw(truth, x, rng=rng).visits(late_schedule)
+    seen = histories.from_visits(visits, states=[1, 2, 3, 0])
+    with monkeypatch.context() as without_the_search:
+        without_the_search.delattr(_maximum, "maximize")
+        quick = fitting.fit(model, seen, x)
+
+    monkeypatch.setattr(_maximum, "newton", lambda *_: None)
+    general = fitting.fit(model, seen, x)
+    assert quick.log_likelihood == pytest.approx(general.log_likelihood, abs=1e-8)
+    assert quick.process.logs == pytest.approx(general.process.logs, abs=1e-8)
+    assert quick.covariance == pytest.approx(general.covariance, rel=1e-4, abs=1e-7)

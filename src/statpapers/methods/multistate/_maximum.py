@@ -10,10 +10,13 @@ import numpy as np
 from scipy import optimize
 
 Objective = Callable[[np.ndarray], tuple[float, np.ndarray]]
+WithInformation = Callable[[np.ndarray], tuple[float, np.ndarray, np.ndarray]]
 
 LOG_ZERO = -200.0
 FLAT = 1e-4  # curvature below this is a standard error above 100, on a logarithmic scale
 _WELL_CURVED = 5e-3  # as a share of the greatest curvature
+_CLEAR = 0.05  # the least curvature with which Newton's method is trusted alone
+_FAR = 4  # from a typical value; a rate that sinks further may be on its way to zero
 
 
 @dataclass(frozen=True)
@@ -25,6 +28,25 @@ class Maximum:
     spread: np.ndarray
     flat: np.ndarray
     converged: bool
+
+
+def newton(objective: WithInformation, typical: np.ndarray) -> Maximum | None:
+    """A clear maximum near the typical values, or None at the first sign that it takes `maximize`."""
+    point, reached = typical, -np.inf
+    for _ in range(12):
+        value, gradient, information = objective(point)
+        if not value > reached - 1e-12 * (1 + abs(value)) or np.abs(point - typical).max() > _FAR:
+            break
+        curvature, directions = np.linalg.eigh(information)
+        if curvature[0] < _CLEAR:
+            break
+        spread = directions / np.sqrt(curvature)
+        step = spread @ (spread.T @ gradient)
+        length = np.abs(step).max()
+        if length < 1e-6:
+            return Maximum(point + step, value, spread, np.empty((len(point), 0)), True)
+        point, reached = point + step / max(1, length), value
+    return None
 
 
 def maximize(
@@ -73,7 +95,7 @@ def _settle_rates(
 ) -> bool:
     """Move each vanishing rate to zero, or back up if it sank by mistake. Returns whether any moved."""
     moved = False
-    for rate in np.flatnonzero(is_rate & (point < typical - 4) & (point > LOG_ZERO)):
+    for rate in np.flatnonzero(is_rate & (point < typical - _FAR) & (point > LOG_ZERO)):
         levels = np.array([LOG_ZERO, *(typical[rate] - np.arange(0, 8, 2))])
         trials = np.where(np.arange(len(point)) == rate, levels[:, None], point)
         gains = np.array([objective(trial)[0] for trial in trials]) - value

@@ -9,7 +9,7 @@ from scipy import special
 from statpapers.errors import require
 from statpapers.methods._display import Readable
 from statpapers.methods._normal import critical_value
-from statpapers.methods.multistate import _maximum, likelihood
+from statpapers.methods.multistate import _information, _maximum, likelihood
 from statpapers.methods.multistate.hazards import Weibull
 from statpapers.methods.multistate.histories import Histories
 from statpapers.methods.multistate.models import Model, Process
@@ -87,22 +87,12 @@ def fit(model: Model, seen: Histories, covariates: pd.DataFrame | None = None) -
     """
     require(len(seen), "There is nobody to fit the model to.")
     space = _Coordinates(model, seen, covariates)
-    objective = space.objective(refinement=1)
-    top = _maximum.maximize(objective, space.start, space.typical, space.bounds, space.is_rate)
-    if any(isinstance(hazard, Weibull) for hazard in model._hazards(1)):
-        for refinement in (2, 4, 8):  # until more quadrature nodes change nothing
-            finer = space.objective(refinement)
-            if abs(finer(top.point)[0] - top.value) < 1e-5 + 1e-8 * len(seen):
-                break
-            objective = finer
-            top = _maximum.maximize(objective, top.point, space.typical, space.bounds, space.is_rate)
-
+    top = space.clear_maximum()
+    if top is None:
+        top, status = _careful_maximum(space)
+    else:
+        status = ["estimated"] * len(top.point)
     process, jacobian = space.process(top.point)
-    is_open = np.linalg.norm(jacobian @ top.flat, axis=1) > 0.01 * np.abs(np.diag(jacobian))
-    status = ["zero" if value <= _maximum.LOG_ZERO else "estimated" for value in top.point]
-    for number in np.flatnonzero(is_open & (top.point > _maximum.LOG_ZERO)):
-        side = _maximum.limit(objective, top, space.typical, int(number))
-        status[number] = ("zero", "not identified", "infinite")[side + 1]
     parameters = min(top.spread.shape[1] + status.count("zero") + status.count("infinite"), len(status))
     directions = jacobian @ top.spread, jacobian @ top.flat
     return Fit(process, top.value, parameters, tuple(status), top.converged, len(seen), *directions)
@@ -149,6 +139,25 @@ class _Coordinates:
         self._shapes = np.array(shapes, dtype=int)
         self.start = np.where(never, _maximum.LOG_ZERO, self.typical)
 
+    def clear_maximum(self) -> _maximum.Maximum | None:
+        """The maximum by Newton's method, if the rates are piecewise constant and the data settle them."""
+        if len(self._shapes) or self._seen.doubtful.any() or (self.start <= _maximum.LOG_ZERO).any():
+            return None
+        blocks = likelihood._blocks(self._template, self._seen, self._x, refinement=1)
+        counted = [(block.sign, _information.Counts(self._template, block.routes)) for block in blocks]
+
+        def with_information(point: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
+            process, jacobian = self.process(point)
+            value, gradient, information = 0.0, np.zeros(len(point)), np.zeros(jacobian.shape)
+            for sign, counts in counted:
+                own_value, own_gradient, own_information = counts.evaluate(process.logs)
+                value += sign * own_value
+                gradient += sign * own_gradient
+                information += sign * own_information
+            return value, gradient @ jacobian, jacobian.T @ information @ jacobian
+
+        return _maximum.newton(with_information, self.typical)
+
     def process(self, point: np.ndarray) -> tuple[Process, np.ndarray]:
         """The process at this point, and the derivatives of its `logs` in the coordinates."""
         logs, jacobian = point * self._scale - self._log_unit * self.is_rate, np.diag(self._scale)
@@ -177,3 +186,24 @@ class _Coordinates:
             return float(value), gradient @ jacobian
 
         return value_and_gradient
+
+
+def _careful_maximum(space: _Coordinates) -> tuple[_maximum.Maximum, list[str]]:
+    """The maximum of any model, even on a boundary or a ridge, and each parameter's status there."""
+    objective = space.objective(refinement=1)
+    top = _maximum.maximize(objective, space.start, space.typical, space.bounds, space.is_rate)
+    if len(space._shapes):
+        for refinement in (2, 4, 8):  # until more quadrature nodes change nothing
+            finer = space.objective(refinement)
+            if abs(finer(top.point)[0] - top.value) < 1e-5 + 1e-8 * len(space._seen):
+                break
+            objective = finer
+            top = _maximum.maximize(objective, top.point, space.typical, space.bounds, space.is_rate)
+
+    jacobian = space.process(top.point)[1]
+    is_open = np.linalg.norm(jacobian @ top.flat, axis=1) > 0.01 * np.abs(np.diag(jacobian))
+    status = ["zero" if value <= _maximum.LOG_ZERO else "estimated" for value in top.point]
+    for number in np.flatnonzero(is_open & (top.point > _maximum.LOG_ZERO)):
+        side = _maximum.limit(objective, top, space.typical, int(number))
+        status[number] = ("zero", "not identified", "infinite")[side + 1]
+    return top, status

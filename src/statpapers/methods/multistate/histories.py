@@ -135,9 +135,11 @@ def from_visits(
     who, people = pd.factorize(frame[person])
     _checker(frame, None, source)(who < 0, person, "the person is missing")
     now = _decoded(frame[state], meaning)
-    order = np.lexsort((now == _DEAD, _numbers(frame[time]), who))
-    frame, who, now = frame.iloc[order], who[order], now[order]
-    refuse, t = _checker(frame, person, source), _numbers(frame[time])
+    t = _numbers(frame[time])
+    if not _in_order(who, t):
+        order = np.lexsort((now == _DEAD, t, who))
+        frame, who, now, t = frame.iloc[order], who[order], now[order], t[order]
+    refuse = _checker(frame, person, source)
     refuse(~(np.isfinite(t) & (t >= 0)), time, "needs a time of 0 or more")
     advice = "List its code in parameter 'states', or in 'unknown' if it means alive with illness unknown"
     refuse(now == _NO_STATE, state, f"has a state that is none of {', '.join(meaning)}. {advice}")
@@ -232,12 +234,21 @@ def per_person(
 ) -> pd.DataFrame:
     """Each person's value of columns that stay fixed over their visits, and may be blank on some."""
     _require_columns(frame, [person, *columns], source)
-    people = frame[list(columns)].groupby(frame[person], sort=False)
-    firsts = people.transform("first")
+    who, people = pd.factorize(frame[person])
+    firsts = {}
     for column in columns:
-        changes = frame[column].notna() & (frame[column] != firsts[column])
+        values = frame[column].array
+        codes = values.factorize()[0]  # a blank gets the code −1
+        _checker(frame, None, source)((codes >= 0) & (who < 0), person, "the person is missing")
+        given = np.flatnonzero(codes >= 0)
+        found, at = np.unique(who[given], return_index=True)
+        first = np.full(len(people), -1)
+        first[found] = given[at]
+        changes = np.zeros(len(frame), dtype=bool)
+        changes[given] = codes[given] != codes[first[who[given]]]
         _checker(frame, person, source)(changes, column, "changes value, but covariates must be fixed")
-    return people.first()
+        firsts[column] = values.take(first, allow_fill=True)
+    return pd.DataFrame(firsts, people.rename(person))
 
 
 _Refuse = Callable[[ArrayLike, str, str], None]
@@ -256,6 +267,12 @@ def _require_columns(frame: pd.DataFrame, columns: Sequence[str | None], source:
     for column in columns:
         require(column is None or column in frame, f"{source}: there is no column '{column}'.")
     require(len(frame), f"{source}: there are no rows.")
+
+
+def _in_order(who: np.ndarray, t: np.ndarray) -> bool:
+    """Whether the rows go person by person, each with rising times."""
+    same_person = who[1:] == who[:-1]
+    return bool(np.where(same_person, t[1:] > t[:-1], who[1:] > who[:-1]).all())
 
 
 def _numbers(column: pd.Series) -> np.ndarray:

@@ -103,7 +103,9 @@ class Process(Readable):
             require(name in given, f"The model needs the covariate '{name}'.")
             require(pd.api.types.is_numeric_dtype(given[name]), f"The covariate '{name}' must be numeric.")
         require(given.index.is_unique, "The covariates need one row for each person.")
-        x = given[names].reindex(people).to_numpy(dtype=float)
+        rows = given.index.get_indexer(people)
+        x = np.column_stack([given[name].to_numpy(dtype=float, na_value=np.nan) for name in names])
+        x = np.vstack([x, np.full(len(names), np.nan)])[rows]  # someone who is absent has the row −1
         for row, column in np.argwhere(~np.isfinite(x))[:1]:
             require(False, f"Person '{people[row]}' has no value of the covariate '{names[column]}'.")
         return x - [self.reference.get(name, 0.0) for name in names]
