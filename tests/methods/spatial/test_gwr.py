@@ -13,7 +13,7 @@ from numpy.testing import assert_allclose
 from statpapers import InputError
 from statpapers.data import tokyo
 from statpapers.methods import _threads
-from statpapers.methods.spatial import _moments, gwr, validation
+from statpapers.methods.spatial import _moments, _tiles, gwr, validation
 from statpapers.methods.spatial.kernels import Kernel
 from statpapers.methods.spatial.sample import observe
 
@@ -236,13 +236,43 @@ def test_screening_at_some_places_finds_a_bandwidth_as_good(monkeypatch, criteri
     places, x = rng.uniform(0, 6, (1500, 2)), rng.normal(size=(1500, 2))
     y = np.sin(places[:, 0]) * x[:, 0] + x[:, 1] + rng.normal(0, 0.5, 1500)
     sample = observe(x, y, places, distance="planar")
+    monkeypatch.setattr(gwr, "_ESTIMATE_BEYOND", 2000)
     everywhere = gwr.fit(sample, NEAREST, criterion)
 
+    monkeypatch.undo()
     monkeypatch.setattr(gwr, "_SCREEN_BEYOND", 1000)
     monkeypatch.setattr(gwr, "_SCREENED", 300)
     screened = gwr.fit(sample, NEAREST, criterion)
-    assert screened.curve.min() == pytest.approx(everywhere.curve.min(), rel=1e-4)
+    assert screened.curve.min() <= everywhere.curve.min()
     assert len(screened.curve) < len(everywhere.curve)
+
+
+@pytest.mark.parametrize("kernel", [Kernel(), Kernel("gaussian"), Kernel("gaussian", adaptive=True), NEAREST])
+@pytest.mark.parametrize("criterion", ["cv", "aicc"])
+def test_estimated_scores_lead_to_a_bandwidth_as_good_and_the_same_fit(
+    monkeypatch, kernel, criterion, scatter
+):
+    sample = scatter(600)
+    quick = gwr.fit(sample, kernel, criterion)
+    assert quick.curve.min() == pytest.approx(getattr(quick, criterion))
+    assert_allclose(quick.standard_errors, gwr.fit(sample, kernel, quick.bandwidth).standard_errors)
+
+    monkeypatch.setattr(gwr, "_ESTIMATE_BEYOND", 600)
+    plain = gwr.fit(sample, kernel, criterion)
+    assert quick.curve.min() <= plain.curve.min() + 1e-7 * abs(plain.curve.min())
+    assert len(quick.curve) < len(plain.curve)
+
+
+@pytest.mark.parametrize("distance", ["planar", "great-circle"])
+def test_a_map_too_large_to_keep_its_distances_gets_the_same_fit(monkeypatch, distance, scatter):
+    flat = scatter(900)
+    sample = observe(flat.x, flat.y, flat.coordinates, distance=distance)
+    kept = gwr.fit(sample, NEAREST)
+
+    monkeypatch.setattr(_tiles, "_KEPT_AT_MOST", 0)
+    computed = gwr.fit(sample, NEAREST)
+    assert computed.bandwidth == kept.bandwidth
+    assert_allclose(computed.coefficients, kept.coefficients)
 
 
 def test_a_large_fit_is_equal_on_any_number_of_cores(monkeypatch, scatter):

@@ -6,7 +6,7 @@ A column is aliased at a place if it is constant there, or a combination of the 
 import numpy as np
 
 from statpapers.methods._compiled import compiled
-from statpapers.methods.spatial._moments import Moments
+from statpapers.methods.spatial._moments import Moments, _floor, _positions
 
 
 @compiled
@@ -50,6 +50,18 @@ def predict(moments: Moments, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     white, _ = whiten(moments, np.stack([moments.offset(x), moments.cross], axis=1))
     offset, cross = white[:, 0], white[:, 1]
     return moments.mean[:, -1] + (offset * cross).sum(axis=1), 1 / moments.weight + (offset**2).sum(axis=1)
+
+
+def predict_from_sums(sums: np.ndarray, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """As `predict`, from a batch's sums. Eliminating the constant first does the centring."""
+    size = x.shape[1] + 1
+    positions = _positions(size + 1)[:, :size]
+    rows = np.empty((size + 2, size, len(x)))
+    sums.take(positions, axis=0, out=rows[:-1], mode="clip")  # the default mode would copy twice
+    rows[-1, 0], rows[-1, 1:] = 1, x.T
+    _eliminate(rows, _floor(sums[positions.diagonal()], sums[0]))
+    cross, own = rows[size:]
+    return (own * cross).sum(axis=0), (own**2).sum(axis=0)
 
 
 def invert(moments: Moments) -> tuple[np.ndarray, np.ndarray]:

@@ -44,7 +44,7 @@ class Moments:
     def floor(self) -> np.ndarray:
         """For each predictor, the scatter at or below which it is constant."""
         squares = np.einsum("mjj->mj", self.gram) + self.weight[:, None] * self.mean[:, :-1] ** 2
-        return _RESOLUTION * squares + _FAINTEST * self.weight[:, None]
+        return _floor(squares, self.weight[:, None])
 
     def offset(self, x: np.ndarray) -> np.ndarray:
         return x - self.mean[:, :-1]
@@ -68,7 +68,10 @@ class Batch:
         return _unpack(self.sums)
 
     def with_own(self) -> Moments:
-        return _unpack(self.sums + self.products[self.rows].T)
+        return _unpack(self.sums_with_own())
+
+    def sums_with_own(self) -> np.ndarray:
+        return self.sums + self.products[self.rows].T
 
     def with_squared_weights(self) -> Moments:
         assert self.squared_sums is not None
@@ -98,30 +101,45 @@ class Window:
         self._tiles = _tiles.cover(self._targets, rows, sample._points)
         z = np.column_stack([np.ones(len(sample)), sample._z if columns is None else columns])
         first, second = np.triu_indices(z.shape[1])
-        self._products = np.ascontiguousarray(z[:, first] * z[:, second])
+        self._products = z.take(first, axis=1) * z.take(second, axis=1)
         self._radii: dict[float, np.ndarray] = {}
+        self._remembered: dict[float, list[Batch]] = {}
 
     def prepare(self, counts: Sequence[float]) -> None:
-        """Find the radii for all these adaptive bandwidths, at about the cost of finding them for one."""
-        if self._radii.keys() >= set(counts):
+        """Find the radii for all these bandwidths, if adaptive, at about the cost of finding them for one."""
+        if not self.kernel.adaptive or self._radii.keys() >= set(counts):
             return
+        self._radii.clear()
         ranks = np.array(counts, dtype=int) - 1
-        radii = np.empty((len(ranks), len(self._targets)))
+        radii = np.zeros((len(ranks), len(self._targets)))
         found = self._for_each(lambda tile: tile.ranked(ranks), self._tiles)
         for tile, ranked in zip(self._tiles, found, strict=True):
             radii[:, tile.rows] = ranked.T
         self._radii = dict(zip(counts, radii, strict=True))
 
+    def radii(self, bandwidths: Sequence[float]) -> np.ndarray:
+        """A row for each bandwidth, with every target's radius, or with the one that they share."""
+        if not self.kernel.adaptive:
+            return np.array(bandwidths, dtype=float)[:, None]
+        self.prepare(bandwidths)
+        return np.array([self._radii[count] for count in bandwidths])
+
+    def remember(self, bandwidth: float, batches: list[Batch]) -> None:
+        """Keep these batches, in place of any others, so that their sums need not be taken again."""
+        self._remembered = {bandwidth: batches}
+
     def batches(self, bandwidth: float, *, squared: bool = False) -> Iterator[Batch]:
-        if self.kernel.adaptive:
-            self.prepare([bandwidth])
-        radii = self._radii[bandwidth] if self.kernel.adaptive else np.full(len(self._targets), bandwidth)
-        for start in range(0, len(self._tiles), _TILES_PER_BATCH):
-            tiles = self._tiles[start : start + _TILES_PER_BATCH]
-            parts = zip(*self._for_each(partial(self._sums, radii, squared), tiles), strict=True)
-            neighbours, sums, *more = (np.concatenate(part, axis=-1) for part in parts)
+        radii = np.broadcast_to(self.radii([bandwidth])[0], len(self._targets))
+        known = self._remembered.get(bandwidth)
+        powers = ([] if known else [1]) + ([2] if squared else [])
+        per_batch = _TILES_PER_BATCH if len(self.sample) > _tiles.FEW else 1
+        for number, start in enumerate(range(0, len(self._tiles), per_batch)):
+            tiles = self._tiles[start : start + per_batch]
+            parts = zip(*self._for_each(partial(self._sums, radii, powers), tiles), strict=True)
+            neighbours, *sums = (np.concatenate(part, axis=-1) for part in parts)
             rows = np.concatenate([tile.rows for tile in tiles])
-            yield Batch(rows, neighbours, sums, more[0] if squared else None, self._products)
+            plain = known[number].sums if known else sums[0]
+            yield Batch(rows, neighbours, plain, sums[-1] if squared else None, self._products)
 
     def map(
         self, bandwidth: float, solve: Callable[[Batch], tuple[np.ndarray, ...]], *, squared: bool = False
@@ -136,7 +154,8 @@ class Window:
             return on_threads(function, tiles)
         return [function(tile) for tile in tiles]
 
-    def _sums(self, all_radii: np.ndarray, squared: bool, tile: _tiles.Tile) -> tuple[np.ndarray, ...]:
+    def _sums(self, all_radii: np.ndarray, powers: list[int], tile: _tiles.Tile) -> tuple[np.ndarray, ...]:
+        """Each place's count of neighbours, and its sums under each of these powers of the weights."""
         radii = all_radii[tile.rows]
         near = tile.within(self.kernel._reach * radii)
         takes_all = len(near) > 0.9 * len(self.sample)  # picking them out would cost more than it saves
@@ -146,7 +165,12 @@ class Window:
             own = tile.rows if takes_all else np.searchsorted(near, tile.rows)
             weights[np.arange(len(own)), own] = 0
         neighbours = (weights > _NEGLIGIBLE).sum(axis=1, dtype=np.int32)
-        return neighbours, products.T @ weights.T, *([products.T @ weights.T**2] if squared else [])
+        return neighbours, *(products.T @ (weights if power == 1 else weights**power).T for power in powers)
+
+
+def _floor(squares: np.ndarray, weight: np.ndarray) -> np.ndarray:
+    """The scatter at or below which a column with this weighted sum of squares is constant."""
+    return _RESOLUTION * squares + _FAINTEST * weight
 
 
 @cache

@@ -1,7 +1,7 @@
 """The choice of a bandwidth: a scan of the whole range, then a closer look around the best."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from numbers import Real
 
 import numpy as np
@@ -12,56 +12,81 @@ from scipy.spatial import KDTree
 from statpapers.errors import InputError, require
 from statpapers.methods.spatial import _geometry
 from statpapers.methods.spatial._moments import Window
+from statpapers.methods.spatial.kernels import Kernel
 
 Score = Callable[[float], float]
+Estimate = Callable[[Sequence[float]], np.ndarray]
 
 _STEP = 2.0  # between the bandwidths of the scan
 _LONGEST_SCAN = 14
+_SPANS = 4  # the widest fixed bandwidth, in diagonals of the map
 _HOPELESS = 4
 _CLEARLY_WORSE = 1.1
 _NEARBY_BUDGET = 2000  # places times counts tried on each side
 _PRECISION = 0.002  # of a fixed bandwidth, as a share
-_PRECISION_OF_COUNT = 0.02  # where the places are so many that the score is smooth
 _PREPARED_AT_MOST = 200  # radii kept for each place
-_SORT_ONCE_UP_TO = 2000  # places; with more, each count is quicker alone
+_CLOSE, _FARTHER = 30, 50  # bandwidths estimated on each side of the best: all, and then ever fewer
+_WORTHWHILE = 1e-8  # the least gain worth another score, as a share
 _GOLDEN = (3 - math.sqrt(5)) / 2
 
 
 def search(
-    window: Window, score: Score, *, is_error: bool = True, rough_error: Score | None = None
+    window: Window,
+    score: Score,
+    *,
+    is_error: bool = True,
+    rough_error: Estimate | None = None,
+    estimate: Estimate | None = None,
 ) -> tuple[float, pd.Series]:
     """The bandwidth with the lowest score, and the finite scores of all that were tried.
 
     The scan runs from wide to narrow. If the score is a squared error, it ends once the fits are so
     noisy that the error is several times the least. With `rough_error`, a cheap estimate of the squared
-    error, it passes over the bandwidths that are clearly worse than the best, and settles a count of
-    neighbours only to about 1%.
+    error, it passes over the bandwidths that are clearly worse than the best. With `estimate`, which
+    foresees scores from those already computed, the closer look computes only the most promising.
     """
     adaptive = window.kernel.adaptive
     scores: dict[float, float] = {}
 
-    def rounded(bandwidth: float) -> float:
-        return round(bandwidth) if adaptive else float(f"{bandwidth:.4g}")
-
     def value(bandwidth: float) -> float:
-        if (trial := rounded(bandwidth)) not in scores:
+        if (trial := _rounded(bandwidth, adaptive)) not in scores:
             # Ten digits, so that scores equal but for rounding error tie on every processor.
             scores[trial] = float(f"{score(trial):.10g}")
         return scores[trial]
 
-    low, high = _range(window)
-    count = min(math.ceil(math.log(high / low, _STEP)) + 1, _LONGEST_SCAN)
-    scan = sorted({rounded(bandwidth) for bandwidth in np.geomspace(low, high, max(count, 6)).tolist()})
-    if adaptive and high <= _SORT_ONCE_UP_TO:
-        window.prepare(scan)
+    scan = _scan(window, sparse=estimate is not None)
     at = _best_of_shortlist(scan, value, rough_error) if rough_error else _best_of_scan(scan, value, is_error)
     left, best, right = scan[max(at - 1, 0)], scan[at], scan[min(at + 1, len(scan) - 1)]
-    if adaptive and not (rough_error and best * _PRECISION_OF_COUNT > 1):
+    if estimate and math.isfinite(value(left) + value(right)):
+        _refine_by_estimates(value, estimate, scores, adaptive)
+    elif adaptive:
         _refine_count(window, value, int(left), int(best), int(right))
     elif math.isfinite(value(best)):
-        _refine_smooth(value, left, best, right, _PRECISION_OF_COUNT if adaptive else _PRECISION)
+        _refine_radius(value, left, best, right)
     curve = pd.Series(scores, dtype=float).sort_index().rename_axis("bandwidth")
-    return min(scores, key=lambda trial: (scores[trial], -trial)), curve[np.isfinite(curve)]
+    return _lowest(scores), curve[np.isfinite(curve)]
+
+
+def _scan(window: Window, *, sparse: bool) -> list[float]:
+    """Bandwidths over the whole range. If `sparse`, exponential weights leave wider gaps to estimates."""
+    adaptive, (low, high) = window.kernel.adaptive, _range(window)
+    # A step of 4 changes exponential weights as much as a step of 2 changes Gaussian ones.
+    sparse = sparse and window.kernel == Kernel("exponential")
+    step, shortest = (_STEP**2, 5) if sparse else (_STEP, 6)
+    count = min(math.ceil(math.log(high / low, step)) + 1, _LONGEST_SCAN)
+    trials = np.geomspace(low, high, max(count, shortest)).tolist()
+    if sparse:  # among the radii that span the map, the weights change less still
+        trials = [radius for radius in trials if radius < high / _SPANS] + [high]
+    return sorted({_rounded(trial, adaptive) for trial in trials})
+
+
+def _rounded(bandwidth: float, adaptive: bool) -> float:
+    return round(bandwidth) if adaptive else float(f"{bandwidth:.4g}")
+
+
+def _lowest(scores: dict[float, float]) -> float:
+    """The bandwidth with the lowest score, or the widest of any that tie."""
+    return min(scores, key=lambda trial: (scores[trial], -trial))
 
 
 def _best_of_scan(scan: list[float], value: Score, is_error: bool) -> int:
@@ -74,15 +99,46 @@ def _best_of_scan(scan: list[float], value: Score, is_error: bool) -> int:
     return at
 
 
-def _best_of_shortlist(scan: list[float], value: Score, rough_error: Score) -> int:
+def _best_of_shortlist(scan: list[float], value: Score, rough_error: Estimate) -> int:
     """Score the dips that look close to the best, then go downhill in case the rough error has misled."""
-    rough = [rough_error(bandwidth) for bandwidth in scan]
+    rough = rough_error(scan).tolist()
     dips = [i for i, error in enumerate(rough) if error == min(rough[max(i - 1, 0) : i + 2])]
     shortlist = [i for i in dips if rough[i] <= _CLEARLY_WORSE * min(rough)]
     at = None
     while (best := min(shortlist, key=lambda i: (value(scan[i]), -i))) != at:
         at, shortlist = best, list(range(max(best - 1, 0), min(best + 2, len(scan))))
     return best
+
+
+def _refine_by_estimates(
+    value: Score, estimate: Estimate, scores: dict[float, float], adaptive: bool
+) -> None:
+    """Score the bandwidth with the lowest estimate for as long as it might beat the best.
+
+    An estimate may be wrong by as much as the one before it was.
+    """
+    finite = [trial for trial, score in scores.items() if math.isfinite(score)]
+    miss = math.inf
+    while True:
+        best = _lowest(scores)
+        untried = sorted(_around(best, min(finite), max(finite), adaptive) - scores.keys())
+        if not untried:
+            return
+        estimates = estimate(untried)
+        hope = estimates.min()
+        if scores[best] - (hope - miss) <= _WORTHWHILE * abs(scores[best]):
+            return
+        ties = np.flatnonzero(estimates <= hope + 1e-10 * abs(hope))
+        miss = abs(value(untried[ties[-1]]) - hope)
+
+
+def _around(best: float, low: float, high: float, adaptive: bool) -> set[float]:
+    """Every bandwidth close to the best, and ever fewer from there to `low` and `high`."""
+    unit = 1 if adaptive else 10.0 ** (math.floor(math.log10(best)) - 3)
+    close = best + unit * np.arange(-_CLOSE, _CLOSE + 1)
+    ratios = np.exp(np.geomspace(math.log(close[-1] / best), math.log(high / low), _FARTHER))
+    trials = np.concatenate([best / ratios, close, best * ratios])
+    return {_rounded(trial, adaptive) for trial in trials[(low < trials) & (trials < high)].tolist()}
 
 
 def _refine_count(window: Window, value: Score, left: int, best: int, right: int) -> None:
@@ -104,7 +160,7 @@ def _refine_count(window: Window, value: Score, left: int, best: int, right: int
         best = min([best, *nearby], key=value)
 
 
-def _refine_smooth(value: Score, left: float, best: float, right: float, precision: float) -> None:
+def _refine_radius(value: Score, left: float, best: float, right: float) -> None:
     """Brent's method on the logarithm, unless the score falls all the way to an end of the range."""
     if best in (left, right) and value(best * (1.05 if best == left else 0.95)) >= value(best):
         return
@@ -112,7 +168,7 @@ def _refine_smooth(value: Score, left: float, best: float, right: float, precisi
     optimize.minimize_scalar(
         lambda logarithm: min(value(math.exp(logarithm)), ceiling),
         bounds=(math.log(left), math.log(right)),
-        options={"xatol": precision},
+        options={"xatol": _PRECISION},
     )
 
 
@@ -138,4 +194,4 @@ def _range(window: Window) -> tuple[float, float]:
     loneliest = max(KDTree(points).query(points, k=[p + 2])[0].max(), 1e-4 * extent)
     lonely, wide = _geometry.from_chords(np.array([loneliest, extent]), points.shape[1])
     # At these multiples of the radius, a weight is still not negligible.
-    return lonely / {"exponential": 18, "gaussian": 6, "bisquare": 0.99}[shape], 4 * wide
+    return lonely / {"exponential": 18, "gaussian": 6, "bisquare": 0.99}[shape], _SPANS * wide

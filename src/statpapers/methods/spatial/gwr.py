@@ -2,18 +2,18 @@
 
 import math
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from statpapers.methods._display import Readable
-from statpapers.methods.spatial import _geometry, _least_squares, _search
+from statpapers.methods.spatial import _geometry, _least_squares, _scores, _search
 from statpapers.methods.spatial._moments import Batch, Moments, Window
 from statpapers.methods.spatial.fits import LocalFit, _require_neighbours
 from statpapers.methods.spatial.kernels import Kernel
 from statpapers.methods.spatial.sample import Sample
 
+_ESTIMATE_BEYOND = 500  # places; with fewer, a score costs little more than its estimate
 _SCREEN_BEYOND = 5000
 _SCREENED = 1000
 
@@ -32,7 +32,7 @@ class Fit(LocalFit):
     @property
     def aicc(self) -> float:
         """n ln(2π RSS/n) + n(n + tr S)/(n - 2 - tr S), the corrected Akaike criterion."""
-        return _aicc(len(self.sample), self._rss, float(self.leverage.sum()))
+        return float(_scores.aicc(len(self.sample), self._rss, self.leverage.sum()))
 
     @property
     def sigma(self) -> float:
@@ -84,8 +84,7 @@ def fit(sample: Sample, kernel: Kernel, bandwidth: float | str = "cv") -> Fit:
 
     The bandwidth is a number, or is searched for: "cv" minimizes the leave-one-out error and "aicc" the
     corrected Akaike criterion. With p predictors, p + 1 other rows must have weight at every place.
-    Beyond 5,000 places, a bandwidth is scored only if it does well at a thousand of them, and a count
-    of neighbours is found to about 1%.
+    Beyond 5,000 places, a bandwidth is scored only if it does well at a thousand of them.
 
     >>> from statpapers.methods.spatial.sample import observe
     >>> x, east = np.arange(40.0) % 5, np.arange(40.0)
@@ -104,14 +103,15 @@ def fit(sample: Sample, kernel: Kernel, bandwidth: float | str = "cv") -> Fit:
         moments, squared, own = batch.with_own(), batch.with_squared_weights(), x[batch.rows]
         inverse, aliased = _least_squares.invert(moments)
         slopes = np.einsum("mjk,mk->mj", inverse, moments.cross)
-        fitted, leverage = _least_squares.predict(moments, own)
-        left_out, _ = _least_squares.predict(batch.without_own(), own)
+        fitted, leverage = _least_squares.predict_from_sums(batch.sums_with_own(), own)
+        left_out, _ = _least_squares.predict_from_sums(batch.sums, own)
         # Each estimate is Σw·y·(a + g'(x - m)), for a constant a and a direction g.
         offsets = np.stack([moments.offset(own), moments.offset(origin)], axis=1)
         directions = np.concatenate([offsets @ inverse, inverse], axis=1)
         levels = np.einsum("mcj,mj->mc", directions, (squared.mean - moments.mean)[:, :-1])
         levels[:, :2] += 1 / moments.weight[:, None]
-        variances = squared.weight[:, None] * levels**2 + (directions @ squared.gram * directions).sum(axis=2)
+        spread = np.vecdot(directions @ np.ascontiguousarray(squared.gram), directions)
+        variances = squared.weight[:, None] * levels**2 + spread
         return batch.neighbours, fitted, left_out, np.where(aliased, np.nan, slopes), leverage, variances
 
     neighbours, fitted, left_out, *rest = window.map(chosen, solve, squared=True)
@@ -153,26 +153,7 @@ def _searched(window: Window, *, by_cv: bool) -> tuple[float, pd.Series]:
         # In tile order, evenly spaced rows are spread over the map whatever the order of the file.
         by_tile = np.concatenate(list(_geometry.split(window.sample._points, _SCREENED)))
         some = Window(window.sample, window.kernel, rows=by_tile[:: n // _SCREENED])
-        rough_error = partial(_score, some, leave_out=True)
-    score = partial(_score, window, leave_out=by_cv)
-    return _search.search(window, score, is_error=by_cv, rough_error=rough_error)
-
-
-def _score(window: Window, bandwidth: float, leave_out: bool) -> float:
-    z, places, squares, trace = window.sample._z, 0, 0.0, 0.0
-    for batch in window.batches(bandwidth):
-        if batch.neighbours.min() < z.shape[1]:
-            return math.inf
-        moments = batch.without_own() if leave_out else batch.with_own()
-        values, leverage = _least_squares.predict(moments, z[batch.rows, :-1])
-        squares += np.sum((z[batch.rows, -1] - values) ** 2)
-        trace += leverage.sum()
-        places += len(batch.rows)
-    squares = max(squares, 1e-14 * places) * window.sample._scale[-1] ** 2  # exact fits tie
-    return squares / places if leave_out else _aicc(places, squares, trace)
-
-
-def _aicc(n: int, rss: float, trace: float) -> float:
-    if trace >= n - 2:
-        return math.inf
-    return n * math.log(2 * math.pi * max(rss, 1e-300) / n) + n * (n + trace) / (n - 2 - trace)
+        rough_error = _scores.Scores(some, leave_out=True).each_computed
+    scores = _scores.Scores(window, leave_out=by_cv)
+    estimate = scores.estimated if n > _ESTIMATE_BEYOND else None
+    return _search.search(window, scores.computed, is_error=by_cv, rough_error=rough_error, estimate=estimate)

@@ -31,11 +31,12 @@ class Kernel:
 
     def weights(self, distances: ArrayLike, radius: ArrayLike) -> np.ndarray:
         """The weights at these distances. A radius of 0 keeps only the observations at the place itself."""
-        u = np.atleast_1d(np.asarray(distances, dtype=float)) * (1 / np.maximum(radius, 1e-150))
+        sign = -1 if self.shape == "exponential" else 1
+        u = np.atleast_1d(np.asarray(distances, dtype=float)) * (sign / np.maximum(radius, 1e-150))
         # The rest works in place, since this is where a search spends its time.
-        np.minimum(u, self._reach, out=u)
+        u.clip(-self._reach, self._reach, out=u)
         if self.shape == "exponential":
-            return np.exp(np.negative(u, out=u), out=u)
+            return np.exp(u, out=u)
         np.square(u, out=u)
         if self.shape == "gaussian":
             return np.exp(np.multiply(u, -0.5, out=u), out=u)
