@@ -160,7 +160,8 @@ class Window:
         near = tile.within(self.kernel._reach * radii)
         takes_all = len(near) > 0.9 * len(self.sample)  # picking them out would cost more than it saves
         taken = slice(None) if takes_all else near
-        weights, products = self.kernel.weights(tile.distances(taken), radii[:, None]), self._products[taken]
+        radius = radii[:, None] if self.kernel.adaptive else radii[0]  # one number multiplies faster
+        weights, products = self.kernel.weights(tile.distances(taken), radius), self._products[taken]
         if self._is_own:
             own = tile.rows if takes_all else np.searchsorted(near, tile.rows)
             weights[np.arange(len(own)), own] = 0
