@@ -11,8 +11,14 @@ PAGES = sorted(locations.REPORTS.glob("*.html"))
 WITH_SLIDERS = [path for path in PAGES if '<figure class="slider">' in path.read_text("utf-8")]
 OPEN_FOLDS = "document.querySelectorAll('details').forEach(fold => fold.open = true)"
 OVERFLOWING = "[...document.querySelectorAll('.scroll')].filter(box => box.scrollWidth > box.clientWidth + 1)"
+PROSE = """() => {
+    const copy = document.body.cloneNode(true);
+    copy.querySelectorAll('pre, code, script').forEach(code => code.remove());
+    return copy.textContent;
+}"""
+SETTLE = "new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))"
 
-# axe is slow on each element. Later rows, and tokens of a kind that the page has had, would repeat a check.
+# axe is slow on each element. A table's later rows and a listing's tokens would only repeat a check.
 DROP_REPEATS = """() => {
     document.querySelectorAll('tbody tr:nth-child(n + 6)').forEach(row => row.remove());
     const seen = new Set();
@@ -24,17 +30,62 @@ DROP_REPEATS = """() => {
     }
     document.querySelectorAll('pre').forEach(listing => listing.normalize());
 }"""
+# Contrast is slowest of all. It follows from an element's ancestors, so one text of each descent is kept.
+ONE_TEXT_OF_A_KIND = """() => {
+    const descent = node => node ? [descent(node.parentElement), node.tagName, node.className].join() : '';
+    const seen = new Set(), texts = document.createTreeWalker(document.body, NodeFilter.SHOW_TEXT);
+    while (texts.nextNode()) {
+        const text = texts.currentNode, kind = descent(text.parentElement);
+        if (seen.has(kind)) text.data = '';
+        else if (/\\w\\w/.test(text.data) && text.parentElement.checkVisibility()) seen.add(kind);
+    }
+}"""
+VIOLATIONS = """async options => {
+    const found = await axe.run({resultTypes: ['violations'], ...options});
+    return found.violations.map(fault => [fault.id, fault.nodes[0].html.slice(0, 200)]);
+}"""
+
+
+@pytest.fixture(scope="module")
+def page(browser):
+    """One tab for all, since a new one takes longer to open than a report."""
+    tab = browser.new_page()
+    tab.route(re.compile("^https?:"), lambda route: route.abort())
+    yield tab
+    tab.close()
+
+
+def resize(page, width):
+    page.set_viewport_size({"width": width, "height": 800})
+    page.evaluate(SETTLE)
+
+
+def faults(page):
+    """What axe finds on a phone and on a desk, with all folds open."""
+    for script in (OPEN_FOLDS, DROP_REPEATS, Axe().axe_script):
+        page.evaluate(script)
+    found = []
+    for width in (390, 1280):
+        resize(page, width)
+        found += page.evaluate(VIOLATIONS, {"rules": {"color-contrast": {"enabled": False}}})
+    page.evaluate(ONE_TEXT_OF_A_KIND)
+    page.add_style_tag(content=".scroll { background-image: none }")  # axe cannot see through the shadows
+    return found + page.evaluate(VIOLATIONS, {"runOnly": ["color-contrast"]})
 
 
 @pytest.mark.parametrize("path", PAGES, ids=lambda path: path.stem)
-def test_page_is_self_contained_and_readable_on_a_phone(browser, path):
-    page = browser.new_page(viewport={"width": 360, "height": 740})
+def test_page_is_self_contained_readable_on_a_phone_and_accessible(page, path):
     requests = []
-    page.on("request", lambda request: requests.append(request.url))
-    page.route(re.compile("^https?:"), lambda route: route.abort())
+
+    def note(request):
+        requests.append(request.url)
+
+    resize(page, 360)
+    page.on("request", note)
     page.goto(path.as_uri())
     page.evaluate(OPEN_FOLDS)
     page.evaluate("document.fonts.ready")
+    page.remove_listener("request", note)
 
     assert [url for url in requests if not url.startswith("data:")] == [path.as_uri()]
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
@@ -42,23 +93,15 @@ def test_page_is_self_contained_and_readable_on_a_phone(browser, path):
     page.wait_for_function(
         f"{OVERFLOWING}.every(box => box.tabIndex == 0 && box.nextElementSibling?.matches('.more'))"
     )
-    page.evaluate("document.querySelectorAll('pre, code').forEach(code => code.remove())")
-    assert not re.findall(r"\$[^$]*\$|\\[a-zA-Z]{2,}|[_^]\{", page.inner_text("body"))
-    page.close()
+    assert not re.findall(r"\$[^$]*\$|\\[a-zA-Z]{2,}|[_^]\{", page.evaluate(PROSE))
+    assert faults(page) == []
 
 
-@pytest.mark.parametrize("width", [390, 1280])
-@pytest.mark.parametrize("path", PAGES, ids=lambda path: path.stem)
-def test_axe_finds_nothing(browser, path, width):
-    page = browser.new_page(viewport={"width": width, "height": 800})
-    page.goto(path.as_uri())
-    if width == 390:
-        page.evaluate(OPEN_FOLDS)
-    page.evaluate(DROP_REPEATS)
-    page.evaluate("new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))")
-    found = Axe().run(page, options={"resultTypes": ["violations"]}).response["violations"]
-    page.close()
-    assert [(fault["id"], fault["nodes"][0]["html"][:200]) for fault in found] == []
+@pytest.mark.parametrize("faint", ["td", "pre .k"])
+def test_the_shortened_check_still_finds_faint_text(page, faint):
+    page.goto((locations.REPORTS / "cmie_systematic.html").as_uri())
+    page.add_style_tag(content=f"{faint} {{ color: #ccc !important }}")
+    assert [name for name, _ in faults(page)] == ["color-contrast"]
 
 
 @pytest.mark.parametrize("path", WITH_SLIDERS, ids=lambda path: path.stem)

@@ -97,6 +97,9 @@ class Gated:
             module.write("\n\ndef render(*_):\n    return 'A report'\n")
         for folder in (self.gate, self.temporary, root / "notebooks", root / "data" / "published"):
             folder.mkdir(parents=True)
+        (root / "src" / "rfc3987_syntax.py").write_text(
+            "raise ImportError"
+        )  # workers would be slow to load it
         shutil.copy(locations.DATA / "catalogue.toml", root / "data")
         (root / "data" / "published" / "gated.toml").touch()
         (root / "secret.csv").write_text("y\n1\n2\n", newline="\n")

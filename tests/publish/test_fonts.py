@@ -81,10 +81,9 @@ def test_a_label_without_a_font_is_named_under_the_figure(install, monkeypatch):
 
 def test_latin_and_greek_are_drawn_once_and_look_for_no_font(monkeypatch):
     monkeypatch.setattr(fonts, "_installed", pytest.fail)
-    figure, saves = bars("São\nTomé", "σ² ≤ −1"), []
-    save = figure.savefig
-    monkeypatch.setattr(figure, "savefig", lambda *to, **how: saves.append(save(*to, **how)))
-    assert figures.draw(figure).undrawn == [] and len(saves) == 1
+    figure, draws = bars("São\nTomé", "σ² ≤ −1"), []
+    figure.canvas.mpl_connect("draw_event", draws.append)
+    assert figures.draw(figure).undrawn == [] and len(draws) == 1
 
 
 @pytest.mark.parametrize("has_font", [True, False])

@@ -84,7 +84,7 @@ def draw(figure: Figure) -> Picture:
             drawn = _render(figure)
             undrawn = fonts.undrawn(figure)
     packed = io.BytesIO()
-    drawn.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(packed, "png")
+    _with_palette(drawn).save(packed, "png")
     return Picture(base64.b64encode(packed.getvalue()).decode(), undrawn)
 
 
@@ -142,16 +142,29 @@ def _write_log_ticks_plainly(figure: Figure) -> None:
             axis.set_minor_formatter(ticker.NullFormatter())
 
 
-def _render(figure: Figure) -> Image.Image:
-    """The figure's pixels. `savefig` gives the same, but draws everything twice."""
+def _render(figure: Figure) -> np.ndarray:
+    """The figure's pixels, as RGBA. `savefig` gives the same, but draws everything twice."""
     own_canvas, own_dpi, own_colour = figure.canvas, figure.dpi, figure.get_facecolor()
     try:
         figure.set(dpi=150, facecolor="white")
         canvas = FigureCanvasAgg(figure)
         canvas.draw()
-        return Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+        return np.asarray(canvas.buffer_rgba())
     finally:
         figure.set(canvas=own_canvas, dpi=own_dpi, facecolor=own_colour)
+
+
+def _with_palette(pixels: np.ndarray) -> Image.Image:
+    """The picture in 256 colours. Pillow sees each distinct colour once, which is several times faster."""
+    flat = pixels.view(np.uint32).ravel()
+    starts = np.append(0, np.flatnonzero(flat[1:] != flat[:-1]) + 1)  # of each run of one colour
+    colours, of_run = np.unique(flat[starts], return_inverse=True)
+    strip = Image.fromarray(colours.view(np.uint8).reshape(1, -1, 4)).convert("RGB")
+    reduced = strip.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
+    entries = np.asarray(reduced)[0, of_run].repeat(np.diff(starts, append=len(flat)))
+    picture = Image.fromarray(entries.reshape(pixels.shape[:2]))
+    picture.putpalette(reduced.getpalette() or [])
+    return picture
 
 
 @contextmanager

@@ -11,6 +11,7 @@ import sys
 from typing import Any
 
 _ALWAYS = """
+import ipykernel.debugger
 import ipykernel.kernelapp
 import matplotlib.backends.backend_agg
 import statpapers.notebook.study
@@ -59,6 +60,7 @@ def _redirect(descriptor: int, path: str, flags: int) -> None:
 
 
 if __name__ == "__main__":
+    sys.modules["debugpy"] = None  # type: ignore[assignment]  # each kernel would load it, and never debug
     gc.disable()  # imports leave next to no garbage
     if kernel := _serve():
         _become_kernel(**kernel)
