@@ -1,5 +1,6 @@
 """The `statpapers` command. Heavy modules are imported only once the request has been checked."""
 
+import atexit
 import gc
 import io
 import os
@@ -348,6 +349,7 @@ def _follow(outcomes: "Iterable[Outcome]", total: int) -> int:
 
 def main() -> None:
     gc.set_threshold(50_000)  # at Python's own, the collector takes a fifth of the time that imports need
+    atexit.register(gc.freeze)  # or it would look through all the libraries again as the process ends
     # jsonschema would spend 3 s compiling this optional grammar, which notebooks never use.
     sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
     for stream in (sys.stdout, sys.stderr):

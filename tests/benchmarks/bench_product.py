@@ -69,7 +69,8 @@ def own_file(clone):
         table = pd.read_csv(clone / "data" / file)
         changed = table.assign(**{column: 2 * table[column]}) if column else table.iloc[1:]
         changed.to_csv(clone / file, index=False)
-        times[f"Own file, {name}"] = statpapers(clone, f"run {name} --data {file} {options}")
+        repeats = [statpapers(clone, f"run {name} --data {file} {options}") for _ in range(3)]
+        times[f"Own file, {name}"] = statistics.median(repeats)
     return times
 
 

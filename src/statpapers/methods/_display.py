@@ -33,6 +33,11 @@ class Readable:
         printer.text(f"{title}\n{_flat(table).to_string(**_LAYOUT)}")
 
 
+def p_text(p: float) -> str:
+    """A p-value for a summary. It is never shown as zero."""
+    return "< 0.001" if p < 0.001 else f"{p:.3f}"
+
+
 def _flat(table: pd.DataFrame) -> pd.DataFrame:
     """The index is shown, as a first column, if it has a name."""
     return table.reset_index(allow_duplicates=True) if any(table.index.names) else table

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from statpapers.errors import require
-from statpapers.methods._display import Readable
+from statpapers.methods._display import Readable, p_text
 from statpapers.methods.copula import _arrays, fgm
 from statpapers.methods.copula.estimation import Estimator, log_likelihood, mle
 
@@ -24,7 +24,7 @@ class Outcome(Readable):
     p_value: np.ndarray
 
     def _summary(self) -> tuple[str, pd.DataFrame]:
-        shown = ["< 0.001" if p < 0.001 else f"{p:.3f}" for p in np.ravel(self.p_value)]
+        shown = [p_text(p) for p in np.ravel(self.p_value)]
         return "The test's result", pd.DataFrame({"statistic": np.ravel(self.statistic), "p_value": shown})
 
 

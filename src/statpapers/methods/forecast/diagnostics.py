@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from scipy import linalg, special
 
 from statpapers.errors import require
-from statpapers.methods._display import Readable
+from statpapers.methods._display import Readable, p_text
 from statpapers.methods.forecast import _unit_root
 from statpapers.methods.forecast._series import as_series, varying_differences
 
@@ -25,7 +25,7 @@ class Test(Readable):
     lags: int
 
     def _summary(self) -> tuple[str, pd.DataFrame]:
-        p = "< 0.001" if self.p < 0.001 else f"{self.p:.3f}"
+        p = p_text(self.p)
         return "The test's result", pd.DataFrame([{"statistic": self.statistic, "p": p, "lags": self.lags}])
 
 
