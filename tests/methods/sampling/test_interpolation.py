@@ -69,18 +69,3 @@ def test_bias_equals_the_average_over_every_sample(rng):
     samples = [np.array(labels) for labels in product([1, 2], [3, 4, 5, 6], [7, 8, 9])]
     means = [np.interp(np.arange(1, 10), labels, population[labels - 1]).mean() for labels in samples]
     assert interpolation.bias(population, [2, 4, 3]) == pytest.approx(np.mean(means) - population.mean())
-
-
-@pytest.mark.parametrize("kind", [np.random.PCG64, np.random.Philox])
-@pytest.mark.parametrize(("units", "draws"), [(1, 5), (6, 37), (46, 10_000)])
-def test_many_posteriors_use_the_numbers_of_one_at_a_time(kind, units, draws, rng):
-    """The last case takes its gaps in three blocks, and its samples in two batches."""
-    labels, values = interpolation.draw_labels([7] * units, 23, rng=rng), rng.normal(size=(23, units))
-    together, apart = (np.random.Generator(kind(3)) for _ in range(2))
-    for generator in (together, apart):
-        generator.integers(9)  # leaves half of a 64-bit number waiting
-    found = interpolation._posterior_intervals(labels, values, 7 * units, draws, 0.9, together)
-    for sample, (low, mean, high) in zip(zip(labels, values, strict=True), found.T, strict=True):
-        belief = interpolation.posterior(*sample, 7 * units, draws=draws, rng=apart)
-        assert (low, high, mean) == pytest.approx((*belief.interval(0.9), belief.total), abs=1e-10)
-    assert np.array_equal(together.integers(10**6, size=3), apart.integers(10**6, size=3))

@@ -15,8 +15,6 @@ from statpapers.methods._display import Readable
 from statpapers.methods._normal import critical_value
 from statpapers.methods.montecarlo import Simulated, average, proportion
 
-_CELLS = 200_000  # numbers held at once
-
 
 @dataclass(frozen=True)
 class Posterior(Readable):
@@ -83,7 +81,7 @@ def posterior(
     observed, mean = np.asarray(values, dtype=float), total(labels, values, size)
     gaps, jumps = np.diff(np.asarray(labels, dtype=float)), -np.diff(observed)
     totals = np.full(draws, mean - jumps @ (gaps - 1) / 2)
-    block = _block(draws)
+    block = max(1, 200_000 // draws)
     for start in range(0, len(gaps), block):
         part = slice(start, start + block)
         steps = rng.random((draws, len(gaps[part])))
@@ -178,7 +176,10 @@ def coverage_study(
     require(sum(strata) == size, f"The strata hold {sum(strata)} units, but the population has {size}.")
     labels = draw_labels(strata, samples, rng=rng)
     values = np.take_along_axis(np.broadcast_to(units, (samples, size)), labels - 1, axis=1)
-    totals = _posterior_intervals(labels, values, size, draws, level, rng)
+    totals = np.empty((3, samples))
+    for row in range(samples):
+        belief = posterior(labels[row], values[row], size, draws=draws, rng=rng)
+        totals[[0, 2], row], totals[1, row] = belief.interval(level), belief.total
     truth = units.mean(axis=-1)
     return {
         "ST": _performance(collapsed_strata_interval(values, strata, level), truth),
@@ -203,42 +204,6 @@ def two_per_stratum_study(
     shares = sizes / len(units)
     variance = pairs.var(axis=0, ddof=1) @ (shares**2 * (1 - 2 / sizes) / 2)
     return _performance(_normal_interval(pairs.mean(axis=0) @ shares, variance, level), units.mean())
-
-
-def _block(draws: int) -> int:
-    """How many gaps get their random numbers together."""
-    return max(1, _CELLS // draws)
-
-
-def _posterior_intervals(
-    labels: np.ndarray, values: np.ndarray, size: int, draws: int, level: float, rng: np.random.Generator
-) -> np.ndarray:
-    """Rows of lower limits, means and upper limits of the total: `posterior` for each sample in turn."""
-    require(np.isfinite(values).all(), "The sampled values must be finite.")
-    require_level(level)
-    limits, rows = [], _block(draws)
-    for start in range(0, len(labels), rows):
-        part = slice(start, start + rows)
-        totals = np.sort(_posterior_draws(labels[part], values[part], size, draws, rng))
-        limits.append(np.quantile(totals, [(1 - level) / 2, (1 + level) / 2], axis=1, overwrite_input=True))
-    low, high = np.hstack(limits)
-    return np.array([low, np.vecdot(weights(labels, size), values), high])
-
-
-def _posterior_draws(
-    labels: np.ndarray, values: np.ndarray, size: int, draws: int, rng: np.random.Generator
-) -> np.ndarray:
-    """A row of `Posterior.draws` for each sample. The default kind of generator has a quicker way."""
-    if type(rng.bit_generator) is not np.random.PCG64:
-        samples = zip(labels, values, strict=True)
-        return np.array([posterior(*sample, size, draws=draws, rng=rng).draws for sample in samples])
-    from statpapers.methods.sampling._step_draws import add_steps  # numba is slow to import
-
-    gaps, jumps = np.diff(labels).astype(float), -np.diff(values)
-    earliest_steps = np.vecdot(weights(labels, size), values) - np.vecdot(jumps, gaps - 1) / 2
-    totals = np.repeat(earliest_steps[:, None], draws, axis=1)
-    add_steps(totals, gaps, jumps, _block(draws), rng.bit_generator)
-    return totals
 
 
 def _performance(interval: np.ndarray, truth: np.ndarray) -> Performance:
