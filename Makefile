@@ -34,16 +34,12 @@ UV := $(BIN)/python -m uv pip install --quiet
 PINNED := --constraint requirements.txt --only-binary :all:
 
 # uv is much faster than pip. Where the pinned versions have no wheels, pip chooses others.
-# uv compiles no bytecode. Importing compiles what a build needs, unless Python is told to store none.
+# uv compiles no bytecode. Python does that for what it imports, unless it is told to store none.
 $(FOR_REPORTS) $(FOR_LAB) $(FOR_ALL): requirements.txt pyproject.toml
 	@test -x $(BIN)/python || $(PYTHON) -m venv .venv
 	@echo "Installing into .venv"
 	@{ $(PIP) uv && $(UV) $(PINNED) --editable ".$(EXTRAS)"; } \
 	  || { echo "Trying pip instead."; $(PIP) $(PINNED) --editable ".$(EXTRAS)"; } \
 	  || { echo "Trying without the pinned versions."; $(PIP) --prefer-binary --editable ".$(EXTRAS)"; }
-	@if test -n "$$PYTHONDONTWRITEBYTECODE"; \
-	  then $(BIN)/python -m compileall -qq -j 0 -x '/tests/' .venv/lib src; \
-	  else $(BIN)/python -c 'import scipy.stats, sklearn.ensemble, esda' & \
-	    $(BIN)/python -c 'import statpapers.notebook.study, ipykernel.kernelapp, numba'; wait; \
-	  fi 2>/dev/null || true
+	@test -z "$$PYTHONDONTWRITEBYTECODE" || $(BIN)/python -m compileall -qq -j 0 -x '/tests/' .venv/lib src || true
 	@touch $@

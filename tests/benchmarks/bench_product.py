@@ -10,6 +10,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -63,15 +64,13 @@ def bmi(clone):
     }
 
 
-def own_file(clone):
-    times = {}
-    for name, (file, column, options) in OWN_FILES.items():
-        table = pd.read_csv(clone / "data" / file)
-        changed = table.assign(**{column: 2 * table[column]}) if column else table.iloc[1:]
-        changed.to_csv(clone / file, index=False)
-        repeats = [statpapers(clone, f"run {name} --data {file} {options}") for _ in range(3)]
-        times[f"Own file, {name}"] = statistics.median(repeats)
-    return times
+def own_file(name, clone):
+    file, column, options = OWN_FILES[name]
+    table = pd.read_csv(clone / "data" / file)
+    changed = table.assign(**{column: 2 * table[column]}) if column else table.iloc[1:]
+    changed.to_csv(clone / file, index=False)
+    repeats = [statpapers(clone, f"run {name} --data {file} {options}") for _ in range(3)]
+    return {f"Own file, {name}": statistics.median(repeats)}
 
 
 def sweep(clone):
@@ -88,14 +87,23 @@ def test(clone):
     return {"The tests": seconds(clone, sys.executable, "-m", "pytest", *options.split())}
 
 
+def compare(step, clones):
+    """Time a step in both clones, one right after the other, since a machine's speed drifts."""
+    before, now = map(step, clones)
+    ratios = {name: before[name] / now[name] for name in now}
+    for name, ratio in ratios.items():
+        print(f"{name}: {before[name]:.1f} s, now {now[name]:.1f} s, {ratio:.1f} times faster", flush=True)
+    return ratios.values()
+
+
 TASKS = {
-    "set-up": set_up,
-    "reports": reports,
-    "bmi": bmi,
-    "own-file": own_file,
-    "sweep": sweep,
-    "gwr": gwr,
-    "test": test,
+    "set-up": [set_up],
+    "reports": [reports],
+    "bmi": [bmi],
+    "own-file": [partial(own_file, name) for name in OWN_FILES],
+    "sweep": [sweep],
+    "gwr": [gwr],
+    "test": [test],
 }
 
 with tempfile.TemporaryDirectory() as scratch:
@@ -104,11 +112,6 @@ with tempfile.TemporaryDirectory() as scratch:
         subprocess.run(["git", "clone", "--quiet", locations.ROOT, clone], check=True)
         subprocess.run(["git", "checkout", "--quiet", clone.name], cwd=clone, check=True)
     for task in sys.argv[1:] or TASKS:
-        before, now = map(TASKS[task], clones)
-        ratios = {name: before[name] / now[name] for name in now}
-        for name, ratio in ratios.items():
-            print(
-                f"{name}: {before[name]:.1f} s, now {now[name]:.1f} s, {ratio:.1f} times faster", flush=True
-            )
+        ratios = [ratio for step in TASKS[task] for ratio in compare(step, clones)]
         if task == "own-file":
-            print(f"Own file, median: {statistics.median(ratios.values()):.1f} times faster")
+            print(f"Own file, median: {statistics.median(ratios):.1f} times faster")
