@@ -114,8 +114,7 @@ def shared(first: Paper | None = None) -> Iterator[None]:
 
 def server_for(paper: Paper) -> Server | None:
     """The server from which this paper's kernel may be forked, if any."""
-    has_home = os.access(os.path.expanduser("~"), os.W_OK)  # else each kernel needs folders of its own
-    can_fork = sys.platform == "linux" and paper.is_shipped and has_home
+    can_fork = sys.platform == "linux" and paper.is_shipped and scratch.is_home_writable()
     return next(iter(_in_use), None) if can_fork else None
 
 

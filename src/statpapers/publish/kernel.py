@@ -115,7 +115,7 @@ def _sockets(folder: Path, stack: ExitStack) -> dict[str, str]:
 
 def _settings_folders(folder: Path) -> dict[str, str]:
     """Stand-ins for a read-only home, of which matplotlib would otherwise complain inside the report."""
-    if os.access(os.path.expanduser("~"), os.W_OK):
+    if scratch.is_home_writable():
         return {}
     stand_ins = {"MPLCONFIGDIR": folder / "matplotlib", "IPYTHONDIR": folder / "ipython"}
     return {name: str(path) for name, path in stand_ins.items() if name not in os.environ}

@@ -34,6 +34,11 @@ def folder(files: Mapping[str, bytes] | None = None, parent: str | None = None) 
             _folders.discard(path)
 
 
+def is_home_writable() -> bool:
+    """If not, a kernel keeps its settings in a scratch folder."""
+    return os.access(os.path.expanduser("~"), os.W_OK)
+
+
 def abandon() -> None:
     """End the kernels and remove the folders, just before the process ends without waiting for threads."""
     _lock.acquire()  # never released, so that no thread makes or fills another folder

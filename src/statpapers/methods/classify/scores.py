@@ -79,9 +79,7 @@ def auc(truth: ArrayLike, score: ArrayLike) -> tuple[float, float]:
     0.75
     """
     y, values = _paired(truth, score)
-    ranks = stats.rankdata(values)
-    # For each row, the share of the other class that it outscores.
-    cases, others = ((ranks[rows] - stats.rankdata(values[rows])) / (~rows).sum() for rows in (y, ~y))
+    cases, others = _shares_below(values[y], values[~y]), _shares_below(values[~y], values[y])
     variance = sum(part.var(ddof=1) / len(part) if len(part) > 1 else np.nan for part in (cases, others))
     return float(cases.mean()), float(np.sqrt(variance))
 
@@ -148,3 +146,9 @@ def _paired(truth: ArrayLike, values: ArrayLike) -> tuple[np.ndarray, np.ndarray
         numbers.shape == y.shape and np.isfinite(numbers).all(), "Each outcome needs one finite prediction."
     )
     return y, numbers
+
+
+def _shares_below(values: np.ndarray, rivals: np.ndarray) -> np.ndarray:
+    """For each value, the share of the rivals that it outscores. Ties count half."""
+    ordered = np.sort(rivals)
+    return (ordered.searchsorted(values, "left") + ordered.searchsorted(values, "right")) / (2 * len(rivals))

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from statpapers.errors import require
+from statpapers.methods.classify.scores import auc
 
 
 def ranked(values: ArrayLike) -> np.ndarray:
@@ -33,13 +34,5 @@ def topic_score(similarities: ArrayLike, topics: ArrayLike, allowed: ArrayLike |
     for row, label, keep in zip(values, labels, partners, strict=True):
         same = labels[keep] == label
         if same.any() and not same.all():
-            shares.append(_share_above(row[keep][same], row[keep][~same]))
+            shares.append(auc(same, row[keep])[0])
     return float(np.mean(shares)) if shares else np.nan
-
-
-def _share_above(values: np.ndarray, others: np.ndarray) -> float:
-    """The share of pairs in which the first is the greater. Ties count half."""
-    require(np.isfinite(values).all() and np.isfinite(others).all(), "The similarities must be finite.")
-    ordered = np.sort(others)
-    below, up_to = ordered.searchsorted(values, "left"), ordered.searchsorted(values, "right")
-    return float(np.mean(below + up_to) / (2 * len(others)))
