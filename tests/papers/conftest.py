@@ -8,6 +8,12 @@ import pytest
 from statpapers.notebook import papers
 from statpapers.publish import forking, report, request
 from statpapers.publish.execute import execute
+from statpapers.publish.notebook_file import read
+
+NO_PIXELS = """
+from statpapers.notebook import figures as _figures
+_figures.draw = lambda figure: _figures.Picture("", [])
+"""
 
 
 @pytest.fixture
@@ -26,7 +32,9 @@ def both_ways(tmp_path, monkeypatch):
         server = forking.server_for(paper)
         monkeypatch.setattr(forking, "server_for", lambda _: server)  # for the copy too
         reusing = execute(papers.Paper(tmp_path / paper.path.name), parameters, fresh=False)
-        fresh = execute(paper, parameters, fresh=True)
+        with monkeypatch.context() as patch:
+            patch.setattr("statpapers.publish.execute.read", _without_pixels)
+            fresh = execute(paper, parameters, fresh=True)
 
         assert fresh.result["reused"] == [] and not any(claim["reused"] for claim in fresh.result["claims"])
         assert any(claim["reused"] for claim in reusing.result["claims"]), (
@@ -77,6 +85,13 @@ def _twice(cell):
     again = copy.deepcopy(cell)
     again.id += "-again"
     return [cell, again]
+
+
+def _without_pixels(paper):
+    """The notebook for a run whose numbers alone are compared. It makes its figures, and renders none."""
+    notebook = read(paper)
+    notebook.cells.insert(0, nbformat.v4.new_code_cell(NO_PIXELS))
+    return notebook
 
 
 def _readings(run):

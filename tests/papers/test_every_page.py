@@ -55,6 +55,14 @@ def page(browser):
     tab.close()
 
 
+@pytest.fixture(scope="module")
+def still(browser):
+    """A tab that runs no scripts."""
+    tab = browser.new_page(java_script_enabled=False)
+    yield tab
+    tab.close()
+
+
 def resize(page, width):
     page.set_viewport_size({"width": width, "height": 800})
     page.evaluate(SETTLE)
@@ -65,9 +73,10 @@ def faults(page):
     for script in (OPEN_FOLDS, DROP_REPEATS, Axe().axe_script):
         page.evaluate(script)
     found = []
-    for width in (390, 1280):
+    # The rules on colours are slow, and no width changes a colour.
+    for width, left_out in {390: ["color-contrast", "link-in-text-block"], 1280: ["color-contrast"]}.items():
         resize(page, width)
-        found += page.evaluate(VIOLATIONS, {"rules": {"color-contrast": {"enabled": False}}})
+        found += page.evaluate(VIOLATIONS, {"rules": dict.fromkeys(left_out, {"enabled": False})})
     page.evaluate(ONE_TEXT_OF_A_KIND)
     page.add_style_tag(content=".scroll { background-image: none }")  # axe cannot see through the shadows
     return found + page.evaluate(VIOLATIONS, {"runOnly": ["color-contrast"]})
@@ -105,17 +114,14 @@ def test_the_shortened_check_still_finds_faint_text(page, faint):
 
 
 @pytest.mark.parametrize("path", WITH_SLIDERS, ids=lambda path: path.stem)
-def test_the_slider_moves_by_keyboard_and_rests_in_print_and_without_scripts(browser, path):
+def test_the_slider_moves_by_keyboard_and_rests_in_print_and_without_scripts(page, still, path):
     def frame(page):
         return page.locator(".slider").first.locator(".frame:visible img").get_attribute("src")
 
-    still = browser.new_page(java_script_enabled=False)
     still.goto(path.as_uri())
     default = frame(still)
     assert not still.locator(".slider input").first.is_visible()
-    still.close()
 
-    page = browser.new_page()
     page.goto(path.as_uri())
     assert frame(page) == default
     seen = set()
@@ -124,8 +130,9 @@ def test_the_slider_moves_by_keyboard_and_rests_in_print_and_without_scripts(bro
         seen.add(frame(page))
     assert len(seen) == 3
     page.emulate_media(media="print")
-    assert frame(page) == default
-    page.close()
+    printed = frame(page)
+    page.emulate_media(media="screen")
+    assert printed == default
 
 
 @pytest.mark.parametrize("path", PAGES, ids=lambda path: path.stem)

@@ -17,6 +17,7 @@ import numpy as np
 
 from statpapers import locations
 from statpapers.notebook.encoding import NotPlain, encode, refuse
+from statpapers.notebook.published import Published
 
 _PACKAGES = Path(locations.__file__).parents[1]
 _IMPORT = re.compile(r"^\s*(?:from ([\w.]+) import (\([^)]*\)|.*)|import ([\w.]+))", re.MULTILINE)
@@ -51,7 +52,9 @@ def _instructions(code: CodeType) -> Iterator[dis.Instruction]:
 
 
 def _describe(value: Any) -> Any:
-    """What `encode` leaves open: generators of random numbers, and code."""
+    """What `encode` leaves open: printed values, generators of random numbers, and code."""
+    if isinstance(value, Published):
+        return ["published", value.source]
     if isinstance(value, np.random.Generator):
         seeds: Any = value.bit_generator.seed_seq  # `spawn` draws on these, and not on the state
         return encode(("generator", dict(value.bit_generator.state), dict(seeds.state)))

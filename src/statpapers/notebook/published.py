@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from fnmatch import fnmatchcase
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from statpapers.errors import InputError, require
 
@@ -96,18 +96,21 @@ class Entry:
     truncated: bool = False
 
 
-@dataclass(frozen=True)
-class Published:
+class Published(NamedTuple):
+    """One file's content. A step's fingerprint takes its `source`, which is far quicker than the rest."""
+
     entries: dict[str, Entry]
     findings: dict[str, Finding]
     conclusions: dict[str, Conclusion]
+    source: str
 
 
 def load(path: Path | None) -> Published:
     if path is None:
-        return Published({}, {}, {})
+        return Published({}, {}, {}, "")
     try:
-        tables = tomllib.loads(path.read_text(encoding="utf-8-sig"))
+        source = path.read_text(encoding="utf-8-sig")
+        tables = tomllib.loads(source)
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}.") from None
     except ValueError as error:
@@ -121,7 +124,7 @@ def load(path: Path | None) -> Published:
         for key, table in tables.pop("findings", {}).items()
     }
     entries = {key: _entry(key, table, findings, f"{path.name}, [{key}]") for key, table in tables.items()}
-    return Published(entries, findings, conclusions)
+    return Published(entries, findings, conclusions, source)
 
 
 def _require_keys(table: Any, needs: set[str], takes: set[str], place: str) -> None:

@@ -192,6 +192,7 @@ def test_a_place_out_of_reach_is_not_predicted(scatter):
 
 
 def test_no_n_by_n_matrix_is_held(scatter):
+    gwr.fit(scatter(2500), NEAREST, 60)  # numba's compiling is not to be counted
     sample = scatter(8000)
     tracemalloc.start()
     gwr.fit(sample, NEAREST, 60)

@@ -3,6 +3,7 @@
 Labels run from 1 to `size`, and units with close labels are believed to be alike.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -15,6 +16,8 @@ from statpapers.methods._display import Readable
 from statpapers.methods._normal import critical_value
 from statpapers.methods.montecarlo import Simulated, average, proportion
 
+_SAMPLES_AT_ONCE = 100
+
 
 @dataclass(frozen=True)
 class Posterior(Readable):
@@ -26,8 +29,7 @@ class Posterior(Readable):
 
     def interval(self, level: float = 0.95) -> tuple[float, float]:
         """The central interval for the total. Divide by the population size for the mean."""
-        require_level(level)
-        low, high = np.quantile(self.draws, [(1 - level) / 2, (1 + level) / 2])
+        low, high = _central_interval(self.draws, level)
         return float(low), float(high)
 
     def _summary(self) -> tuple[str, pd.DataFrame]:
@@ -80,13 +82,7 @@ def posterior(
     """In each gap the population steps once from the left value to the right, at a uniform place."""
     observed, mean = np.asarray(values, dtype=float), total(labels, values, size)
     gaps, jumps = np.diff(np.asarray(labels, dtype=float)), -np.diff(observed)
-    totals = np.full(draws, mean - jumps @ (gaps - 1) / 2)
-    block = max(1, 200_000 // draws)
-    for start in range(0, len(gaps), block):
-        part = slice(start, start + block)
-        steps = rng.random((draws, len(gaps[part])))
-        steps *= gaps[part]
-        totals += np.floor(steps, out=steps) @ jumps[part]
+    totals = _draw_totals(mean, gaps, jumps, draws, rng)
     return Posterior(mean, float(np.sqrt(jumps**2 @ (gaps**2 - 1) / 12)), totals)
 
 
@@ -176,14 +172,18 @@ def coverage_study(
     require(sum(strata) == size, f"The strata hold {sum(strata)} units, but the population has {size}.")
     labels = draw_labels(strata, samples, rng=rng)
     values = np.take_along_axis(np.broadcast_to(units, (samples, size)), labels - 1, axis=1)
-    totals = np.empty((3, samples))
-    for row in range(samples):
-        belief = posterior(labels[row], values[row], size, draws=draws, rng=rng)
-        totals[[0, 2], row], totals[1, row] = belief.interval(level), belief.total
+    require(np.isfinite(values).all(), "The sampled values must be finite.")
+    means = np.vecdot(weights(labels, size), values)
+    gaps, jumps = np.diff(labels).astype(float), -np.diff(values)
+    limits = []
+    for batch in np.array_split(np.arange(samples), math.ceil(samples / _SAMPLES_AT_ONCE)):
+        totals = [_draw_totals(means[row], gaps[row], jumps[row], draws, rng) for row in batch]
+        limits.append(_central_interval(np.array(totals), level))
+    low, high = np.hstack(limits)
     truth = units.mean(axis=-1)
     return {
         "ST": _performance(collapsed_strata_interval(values, strata, level), truth),
-        "LI": _performance(totals / size, truth),
+        "LI": _performance(np.array([low, means, high]) / size, truth),
     }
 
 
@@ -204,6 +204,26 @@ def two_per_stratum_study(
     shares = sizes / len(units)
     variance = pairs.var(axis=0, ddof=1) @ (shares**2 * (1 - 2 / sizes) / 2)
     return _performance(_normal_interval(pairs.mean(axis=0) @ shares, variance, level), units.mean())
+
+
+def _draw_totals(
+    mean: float, gaps: np.ndarray, jumps: np.ndarray, draws: int, rng: np.random.Generator
+) -> np.ndarray:
+    """Posterior draws of the total, from the lengths of one sample's gaps and the fall across each."""
+    totals = np.full(draws, mean - jumps @ (gaps - 1) / 2)
+    block = max(1, 200_000 // draws)
+    for start in range(0, len(gaps), block):
+        part = slice(start, start + block)
+        steps = rng.random((draws, len(gaps[part])))
+        steps *= gaps[part]
+        totals += np.floor(steps, out=steps) @ jumps[part]
+    return totals
+
+
+def _central_interval(draws: np.ndarray, level: float) -> np.ndarray:
+    """The lower and the upper limit, from the draws along the last axis."""
+    require_level(level)
+    return np.quantile(draws, [(1 - level) / 2, (1 + level) / 2], axis=-1)
 
 
 def _performance(interval: np.ndarray, truth: np.ndarray) -> Performance:

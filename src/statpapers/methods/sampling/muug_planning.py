@@ -114,8 +114,8 @@ def _exchange(rows: np.ndarray, loss: np.ndarray, chosen: np.ndarray) -> tuple[f
     """Replace each point in turn by the best candidate, until a whole pass gains nothing."""
     ridge = 1e-6 * np.eye(rows.shape[1]) / len(rows)  # a design less one point may be singular
 
-    def inverse(design: np.ndarray) -> np.ndarray:
-        return np.linalg.inv(rows[design].T @ rows[design] + ridge)
+    def inverse(designs: np.ndarray) -> np.ndarray:
+        return np.linalg.inv(rows[designs].mT @ rows[designs] + ridge)
 
     before, value = np.inf, float(np.sum(inverse(chosen) * loss))
     while value < before * (1 - 1e-9):
@@ -125,6 +125,6 @@ def _exchange(rows: np.ndarray, loss: np.ndarray, chosen: np.ndarray) -> tuple[f
             shortlist = np.sort(np.argsort(-gains, kind="stable")[:16])  # gains lose digits to the ridge
             trials = np.tile(chosen, (len(shortlist) + 1, 1))
             trials[1:, position] = shortlist
-            chosen = trials[_first_least(np.array([np.sum(inverse(trial) * loss) for trial in trials]))]
+            chosen = trials[_first_least(np.sum(inverse(trials) * loss, axis=(1, 2)))]
         before, value = value, float(np.sum(inverse(chosen) * loss))
     return value, chosen

@@ -5,12 +5,12 @@ Each problem minimizes ½β'Gβ - c'β + λ‖β‖₁. Its solution is linear i
 
 import numpy as np
 
-from statpapers.methods._compiled import compiled
+from statpapers.methods._compiled import compiled, inner
 
 _STEPS_PER_COLUMN = 20
 
 
-@compiled
+@inner
 def _sweep(matrix: np.ndarray, pivot: int, direction: float) -> None:
     """Move a column into the regression (direction 1) or out of it (-1)."""
     size, reciprocal = len(matrix), 1 / matrix[pivot, pivot]
@@ -25,7 +25,7 @@ def _sweep(matrix: np.ndarray, pivot: int, direction: float) -> None:
     matrix[pivot, pivot] = -reciprocal
 
 
-@compiled
+@inner
 def _trace(
     swept: np.ndarray,
     pull: np.ndarray,
