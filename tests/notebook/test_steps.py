@@ -10,7 +10,7 @@ from IPython.core.interactiveshell import InteractiveShell
 
 from statpapers.methods import montecarlo
 from statpapers.methods.copula import bayes, priors
-from statpapers.notebook import fingerprints
+from statpapers.notebook import fingerprints, papers, published
 from statpapers.notebook.encoding import decode, encode
 from statpapers.notebook.fingerprints import fingerprint
 from statpapers.notebook.steps import Steps
@@ -94,6 +94,15 @@ def test_arguments_seeds_and_bound_values_count():
         *estimators,
     ]
     assert len({fingerprint(value) for value in different}) == len(different)
+
+
+def test_a_printed_digit_counts_and_the_files_place_and_line_ends_do_not(tmp_path):
+    shipped, copied = papers.paper("cmie_systematic").published, tmp_path / "copied.toml"
+    text, before = shipped.read_text("utf-8"), fingerprint(published.load(shipped))
+    copied.write_text(text, "utf-8", newline="\r\n")
+    assert fingerprint(published.load(copied)) == before
+    copied.write_text(text.replace('".0519"', '".0159"'), "utf-8")
+    assert fingerprint(published.load(copied)) != before
 
 
 @pytest.mark.parametrize("changed", ["statpapers.methods.copula.estimation", "statpapers.errors", "scipy"])

@@ -1,3 +1,4 @@
+from copy import deepcopy
 from itertools import combinations, product
 
 import numpy as np
@@ -40,6 +41,20 @@ def test_usual_intervals_cover_on_pure_noise(rng):
     assert result["LI"].coverage.value < 0.7
     pairs = interpolation.two_per_stratum_study(noise[0], [4] * 150, samples=4000, rng=rng)
     assert pairs.coverage.value == pytest.approx(0.95, abs=0.02)
+
+
+def test_a_coverage_study_averages_the_intervals_of_single_posteriors(rng):
+    population, strata, twin = rng.normal(size=60).cumsum(), [10] * 6, deepcopy(rng)
+    found = interpolation.coverage_study(population, strata, samples=250, draws=200, level=0.8, rng=rng)["LI"]
+    beliefs = [
+        interpolation.posterior(labels, population[labels - 1], 60, draws=200, rng=twin)
+        for labels in interpolation.draw_labels(strata, 250, rng=twin)
+    ]
+    low, high = np.transpose([belief.interval(0.8) for belief in beliefs]) / 60
+    truth = population.mean()
+    assert found.length.value == pytest.approx(np.mean(high - low))
+    assert found.coverage.value == pytest.approx(np.mean((low <= truth) & (truth <= high)))
+    assert found.error.value == pytest.approx(np.mean([belief.total for belief in beliefs]) / 60 - truth)
 
 
 def test_strata_are_equal_only_if_the_sample_fits_them():
