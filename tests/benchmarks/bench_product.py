@@ -38,7 +38,9 @@ def seconds(clone, *command):
     variables |= {"PIP_NO_CACHE_DIR": 1, "PYTHONDONTWRITEBYTECODE": ""}
     environment = os.environ | {name: str(value) for name, value in variables.items()}
     start = time.perf_counter()
-    subprocess.run(command, cwd=clone, env=environment, check=True, stdout=subprocess.DEVNULL)
+    done = subprocess.run(command, cwd=clone, env=environment, capture_output=True, text=True)
+    if done.returncode:
+        sys.exit(f"{done.stdout}{done.stderr}This failed at {clone.name}: {' '.join(map(str, command))}")
     return time.perf_counter() - start
 
 

@@ -6,8 +6,8 @@ from statpapers import InputError
 
 def test_a_rerun_reuses_what_the_sample_size_does_not_affect(both_ways, assert_reused):
     result = both_ways("cmie_systematic", n=3)
-    assert_reused(result, {"winners"})
-    assert set(result["reused"]) <= {"winners"}
+    assert_reused(result, {"winners", "robustness"})
+    assert set(result["reused"]) <= {"winners", "robustness"}
     assert [conclusion["status"] for conclusion in result["conclusions"]] == ["holds"] * 3 + ["unchecked"]
 
 
