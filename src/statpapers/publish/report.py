@@ -12,7 +12,6 @@ from statpapers.notebook import markup, reading
 from statpapers.notebook.papers import Paper, tags
 from statpapers.publish import listing, pages, sections, typeset
 from statpapers.publish.execute import Run
-from statpapers.publish.notebook_file import read
 
 _CARD = re.compile(r'<script type="application/json" id="card">(.*?)</script>', re.DOTALL)
 _PICTURE = re.compile(r'<img class="(\w+)" src="data:image/png;base64,([^"]+)" alt="([^"]*)"')
@@ -58,17 +57,6 @@ def render(paper: Paper, run: Run, index: str | None = None, links: Mapping[str,
         card={key: run.page[key] for key in ("finding", "counts", "bases", "kinds")}
         | {key: run.result[key] for key in ("conclusions", "findings")},
     )
-
-
-def prepare(paper: Paper, parameters: Mapping[str, Any]) -> None:
-    """Typeset the prose and code while the kernel's libraries load. `render` then finds them in the cache."""
-    prose = ""
-    for cell in sections.to_show(paper, read(paper), parameters, flags={}).cells:
-        if cell.cell_type == "markdown":
-            prose += typeset.markdown(cell.source)
-        else:
-            typeset.code(cell.source)
-    typeset.math_font(prose)
 
 
 def is_one(page: str) -> bool:

@@ -8,7 +8,7 @@ from typing import Any
 import nbformat
 
 from statpapers.notebook.papers import Paper
-from statpapers.publish import forking, relocate, report, request, result_tables, sections
+from statpapers.publish import relocate, report, request, result_tables, sections
 from statpapers.publish.execute import Run, execute
 from statpapers.publish.files import as_csv, as_json, for_excel
 from statpapers.publish.ownership import Writer, same_file
@@ -66,8 +66,6 @@ def run_paper(
     writer = Writer(inputs, force=force)
     writer.check(targets(paper, out))
 
-    if forking.server_for(paper):
-        report.prepare(paper, parameters)
     run = execute(paper, parameters, fresh=fresh, progress=progress)
     files = outputs(paper, run, injected=relocate.seen_from(out, paper, parameters))
     store(paper, for_excel(files) if excel else files, out, writer)
