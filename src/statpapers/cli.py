@@ -95,7 +95,7 @@ def show(name: str) -> None:
 def run(name: str, out: Path | None, force: bool, excel: bool, fresh: bool, **options: Any) -> None:
     """Run one paper: report, notebook, JSON and tables (into runs/PAPER)."""
     paper = papers.named(name)
-    parameters = request.checked(paper, _values(**options))
+    parameters = request.checked(paper, _values(paper, **options))
     _share_kernels(paper)
 
     from statpapers.publish.run import run_paper
@@ -167,7 +167,7 @@ def sweep(
     """Run a paper over a grid (into runs/PAPER-sweep). Repeat the command to resume."""
     paper = papers.named(name)
     cells = request.grid_cells(paper, grids + more_grids)
-    fixed = {key: value for key, value in _values(**options).items() if key not in cells[0]}
+    fixed = {key: value for key, value in _values(paper, **options).items() if key not in cells[0]}
     fixed = request.checked(paper, fixed)
     _share_kernels(None if scheduler else paper)
 
@@ -321,9 +321,11 @@ def show_data(file: str, **options: str | None) -> None:
         print(f"Note: {note}", file=sys.stderr)
 
 
-def _values(file: Path | None, settings: Iterable[tuple[str, str]], **options: str | None) -> dict[str, Any]:
+def _values(
+    paper: papers.Paper, file: Path | None, settings: Iterable[tuple[str, str]], **options: str | None
+) -> dict[str, Any]:
     """The parameter file's values, then those of -p, then the options that are set."""
-    values = request.read_parameter_file(file) if file else {}
+    values = request.read_parameter_file(paper, file) if file else {}
     return values | dict(settings) | {name: value for name, value in options.items() if value is not None}
 
 

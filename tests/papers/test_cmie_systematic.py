@@ -26,3 +26,10 @@ def test_the_mean_of_a_line_is_recovered_from_a_real_sample(rerun, page_text, tm
     assert not any(part in text for part in ("Every method on one population", "Exercise", "The audit"))
     with pytest.raises(InputError, match="OSS never takes these 7 of 28 units"):
         rerun("cmie_systematic", data=str(file), method="OSS")
+
+
+def test_tiny_values_are_ranked_and_shown_like_any_others(rerun, page_text, cases):
+    run = rerun("cmie_systematic", data=str(cases / "micromolar.csv"))
+    assert run.result["results"]["best_method"] == "CMIE"
+    assert run.result["results"]["mse_cmie"] == pytest.approx(2.6e-16, rel=0.02)
+    assert "e-16" in run.page["finding"] and "1.3" in page_text(run).partition("A sample by")[2]

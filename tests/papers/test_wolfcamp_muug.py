@@ -1,7 +1,10 @@
+import shutil
+
 import numpy as np
 import pytest
 
 from statpapers import InputError
+from statpapers.data import catalogue
 from statpapers.notebook import papers
 from statpapers.papers.wolfcamp_muug import inputs
 from statpapers.publish import report
@@ -70,3 +73,19 @@ def test_a_rerun_with_another_belief_reuses_the_simulations(both_ways, assert_re
     result = both_ways("wolfcamp_muug", degree=0)
     assert_reused(result, {"bias", "table1", "coverage"})
     assert "plan" not in result["reused"]
+
+
+def test_corners_that_are_given_count_though_they_are_the_papers(rerun, tmp_path):
+    file = shutil.copy(catalogue.dataset("wolfcamp").path, tmp_path / "wells.csv")
+    run = rerun("wolfcamp_muug", data=str(file), lower=[-45, 10], upper=[105, 210], replicates=100)
+    assert run.result["results"]["estimate"] == pytest.approx(1727, abs=0.5)
+
+
+def test_the_papers_corners_are_no_change_on_its_own_wells(study_of):
+    for study in (study_of("wolfcamp_muug"), study_of("wolfcamp_muug", lower=[-45, 10])):
+        assert study.parameters.lower == [-45, 10] and not study.changed("lower", "upper")
+
+
+def test_an_optional_column_must_exist_if_it_is_given_under_its_default_name(rerun, cases):
+    with pytest.raises(InputError, match="no column 'model_point'"):
+        rerun("wolfcamp_muug", data=str(cases / "field_0_100.csv"), model_point="model_point", **FIELD)

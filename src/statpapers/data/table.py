@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Literal
 
 import numpy as np
@@ -113,6 +113,20 @@ class Table:
                     self._note_labelled_codes(column)
             frame = pd.DataFrame(columns, copy=False)
             return frame if missing == "keep" else self._complete_rows(frame, refuse=missing == "refuse")
+
+    def spelt(self, column: str, values: Iterable[str]) -> list[str]:
+        """Each value as `select` gives it for a column of labels, or unchanged if the column lacks it.
+
+        A value may be a label or its code, and may differ in case, spacing and leading zeros.
+        """
+        column = self.column(column)
+        labels = set(self._text(column).dropna())
+        known = self._labels.get(column, {}) | {label: label for label in labels}
+        alike: dict[str, set[str]] = {}
+        for text, label in known.items():
+            alike.setdefault(loosely(text).lstrip("0"), set()).add(label)
+        found = [(value, alike.get(loosely(value).lstrip("0"), set())) for value in values]
+        return [known.get(value) or (min(near) if len(near) == 1 else value) for value, near in found]
 
     def check(self, valid: pd.Series, column: str, problem: str) -> None:
         """Refuse the first row of a selection where `valid` is false."""

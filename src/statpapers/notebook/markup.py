@@ -26,7 +26,7 @@ def number(value: Any, decimals: int | None = None, *, grouped: bool = False) ->
     Thousands are set apart from 10,000 on, or always if `grouped`.
 
     >>> number(1727.1103), number(-0.00001, 2), number(3e-14), number(float("nan"))
-    ('1727', '0.00', 'below 1e-10', '–')
+    ('1727', '0.00', '3.00e-14', '–')
     """
     if value is None or (isinstance(value, Real) and math.isnan(value)):
         return "–"
@@ -41,8 +41,8 @@ def number(value: Any, decimals: int | None = None, *, grouped: bool = False) ->
     if math.isinf(real):
         return "∞" if real > 0 else "−∞"
     if decimals is None:
-        if abs(real) < NOISE:
-            return "below 1e-10" if real else "0"
+        if not real:
+            return "0"
         if not 1e-5 <= abs(real) < 1e12:
             return f"{real:.2e}"
         decimals = max(0, 3 - math.floor(math.log10(abs(float(f"{real:.3e}")))))

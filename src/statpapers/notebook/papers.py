@@ -125,12 +125,11 @@ class Paper:
         return declared("\n".join(self.tagged("parameters")[:1]))
 
     @property
-    def defaults(self) -> dict[str, Any]:
-        """The values that the printed numbers belong to. In an edited copy, those are the original's."""
-        parameters = self.parameters
+    def unedited_parameters(self) -> dict[str, Parameter]:
+        """Those that the printed numbers belong to. In an edited copy, they are the original's."""
         if self.original and not self.own_published:
-            parameters = parameters | self.original.parameters
-        return {name: parameter.default for name, parameter in parameters.items()}
+            return self.parameters | self.original.parameters
+        return self.parameters
 
     @property
     def reports(self) -> dict[str, dict[str, Any]]:

@@ -1,7 +1,8 @@
 """A notebook's parameters cell, read as declarations, and values checked against them.
 
 A line is `name: type = default  # Meaning; rule; rule`. The rules are `in [0, 1)` for numbers,
-`one of a, b, c` for text, `3 values` for a list, and `a file`.
+`one of a, b, c` for text, `3 values` for a list, and `a file`. With `the paper's is VALUE`, the default
+stands for that value on the paper's data, and leaves the choice to the analysis on a reader's.
 """
 
 import ast
@@ -36,6 +37,12 @@ class Parameter:
     @property
     def is_file(self) -> bool:
         return self._rule("a file") is not None
+
+    @property
+    def of_paper(self) -> Any:
+        """What the default means on the paper's data."""
+        rule = self._rule(r"the paper's is (.+)")
+        return self.parse(rule[1]) if rule else self.default
 
     def parse(self, value: Any) -> Any:
         """The value as its declared type, from that type or from text such as `[2,1,0]`."""

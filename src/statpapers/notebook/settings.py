@@ -1,6 +1,7 @@
 """The parameters of one run: checked, compared with their defaults, and watched for later changes."""
 
 import ast
+import os
 from collections.abc import Iterable
 from typing import Any
 
@@ -20,11 +21,16 @@ class Settings:
         self._declared = paper.parameters
         self._namespace = namespace
         injected = {name: namespace[name] for name in _injected_names(namespace)}
-        self.values = parse_all(self._declared, self._given() | injected)
+        self._defaults = {name: item.default for name, item in paper.unedited_parameters.items()}
+        self._of_paper: dict[str, Any] = {}
+        if not paper.own_files(parse_all(self._declared, self._in_namespace())):
+            self._of_paper = {name: item.of_paper for name, item in paper.unedited_parameters.items()}
+        self._commanded = os.environ.get("STATPAPERS_GIVEN", "").split()
+        self.values = self._parsed(self._in_namespace() | injected)
         namespace.update(parse_all(self._declared, self.values))  # copies, so that an edit in place shows
         self.changes = {
             name: (default, self.values[name])
-            for name, default in paper.defaults.items()
+            for name, default in (self._defaults | self._of_paper).items()
             if self.values.get(name, default) != default
         }
         # The number of the cell from which these values have held, or 0 if no others came before.
@@ -37,6 +43,9 @@ class Settings:
             if name not in self._declared:
                 raise unknown("parameter", name, self._declared)
         return any(name in self.changes for name in names)
+
+    def given(self, *names: str) -> bool:
+        return self.changed(*names) or any(name in self._commanded for name in names)
 
     def meet(self, inputs: Iterable[str]) -> bool:
         """An input is a parameter that must keep its default, or `name=a|b` for one of those texts."""
@@ -66,15 +75,21 @@ class Settings:
             )
 
     def _is_unchanged(self, name: str) -> bool:
-        value = self._given().get(name)
-        if value is None:
-            return self.values.get(name) is None
         try:
-            return parse_all(self._declared, {name: value})[name] == self.values.get(name)
+            return self._parsed({name: self._in_namespace().get(name)})[name] == self.values.get(name)
         except InputError:
             return False
 
-    def _given(self) -> dict[str, Any]:
+    def _parsed(self, given: dict[str, Any]) -> dict[str, Any]:
+        """The values as their types. On the paper's data, a default becomes what it stands for."""
+        values = parse_all(self._declared, given)
+        return values | {
+            name: value
+            for name, value in self._of_paper.items()
+            if name in values and values[name] == self._defaults[name]
+        }
+
+    def _in_namespace(self) -> dict[str, Any]:
         namespace = self._namespace
         given = {name: namespace.get(name, parameter.default) for name, parameter in self._declared.items()}
         return given | {

@@ -82,7 +82,7 @@ class Study:
         self._answers: dict[int, exercises.Answer] = {}
         figures.use_style()
         if self._is_lesson:
-            display.use_style()
+            display.use_style(any_unit=self.own_data)
 
     # Parameters and inputs
 
@@ -101,6 +101,11 @@ class Study:
         """Whether any of these parameters differs from its default."""
         self._require_current()
         return self._settings.changed(*names)
+
+    def given(self, *names: str) -> bool:
+        """Whether any of these parameters was changed, or was set by a command, even to its default."""
+        self._require_current()
+        return self._settings.given(*names)
 
     def rng(self, purpose: str) -> np.random.Generator:
         """A fresh generator from the seed and this name, so no cell depends on those before it."""
@@ -226,7 +231,8 @@ class Study:
         self._require_current()
         if name is not None:
             self.record(name, frame)
-        markup.show(tables.as_html(tables.flatten(frame), caption, digits, fold, labels), f"Table: {caption}")
+        shown = tables.as_html(tables.flatten(frame), caption, digits, fold, labels, any_unit=self.own_data)
+        markup.show(shown, f"Table: {caption}")
 
     def figure(
         self, figure: Figure | Callable[[], Figure], caption: str, *, alt: str, thumbnail: bool = False

@@ -59,15 +59,25 @@ def records(frame: pd.DataFrame) -> list[dict[str, Any]]:
 
 
 def as_html(
-    frame: pd.DataFrame, caption: str, digits: Digits = None, fold: bool = False, labels: Labels = None
+    frame: pd.DataFrame,
+    caption: str,
+    digits: Digits = None,
+    fold: bool = False,
+    labels: Labels = None,
+    *,
+    any_unit: bool = False,
 ) -> str:
-    """A flat frame under its caption. `labels` gives plain words for headings and for cells of text."""
+    """A flat frame under its caption. `labels` gives plain words for headings and for cells of text.
+
+    With `any_unit`, a column that its `digits` would round away gets significant digits instead.
+    """
     require(caption, "A table needs a caption.")
     labels = labels or {}
     shown = frame.head(SHOW_AT_MOST)
     columns, classes = [], []
     for name in shown:
-        cells = _column(shown[name], digits.get(name) if isinstance(digits, Mapping) else digits)
+        decimals = digits.get(name) if isinstance(digits, Mapping) else digits
+        cells = _column(shown[name], decimals, any_unit)
         cells = [labels.get(cell, cell) for cell in cells]
         columns.append([markup.escape(cell) for cell in cells])
         classes.append(_layout(shown[name], cells))
@@ -87,12 +97,14 @@ def _layout(column: pd.Series, cells: list[str]) -> str:
     return "short" if max(map(len, cells), default=0) <= 18 else ""
 
 
-def _column(column: pd.Series, decimals: Decimals) -> list[str]:
+def _column(column: pd.Series, decimals: Decimals, any_unit: bool) -> list[str]:
     values = [None if value is pd.NA else value for value in column.tolist()]
     values = [value.item() if isinstance(value, np.generic) else value for value in values]
     if decimals == "p":
         return [value if isinstance(value, str) else markup.p_value(value) for value in values]
     finite = [value for value in values if isinstance(value, float) and math.isfinite(value)]
+    if any_unit and decimals is not None and 0 < max(map(abs, finite), default=0) < 10.0 ** (2 - decimals):
+        decimals = None
     whole = all(map(markup.is_whole, finite))
     decimals = 0 if whole and decimals is None else decimals
     large = any(10_000 <= abs(value) < math.inf for value in values if isinstance(value, int | float))

@@ -54,6 +54,7 @@ def execute(
         record = folder / "record.json"
         variables = {**ONE_THREAD, **(environment or {}), "STATPAPERS_RECORD": str(record)}
         variables["STATPAPERS_NOTEBOOK"] = "" if paper.is_shipped else str(paper.path)
+        variables["STATPAPERS_GIVEN"] = " ".join(parameters)
         variables["STATPAPERS_REUSE"] = "" if fresh else "yes"
         try:
             with kernel.manager(folder, cwd, variables, paper) as manager:

@@ -14,6 +14,8 @@ from statpapers.notebook.parameters import parse_all, spell, split_commas
 from statpapers.publish import companions
 
 MOST_CELLS = 10_000
+# In the results of version 0.1.0, these values mean that none was given.
+_FORMER_DEFAULTS: dict[str, dict[str, Any]] = {"wolfcamp_muug": {"lower": [-45, 10], "upper": [105, 210]}}
 
 
 def checked(paper: Paper, values: Mapping[str, Any]) -> dict[str, Any]:
@@ -62,7 +64,7 @@ def grid_cells(paper: Paper, grids: Sequence[str]) -> list[dict[str, Any]]:
     return [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
 
 
-def read_parameter_file(path: Path) -> dict[str, Any]:
+def read_parameter_file(paper: Paper, path: Path) -> dict[str, Any]:
     """The values in a YAML file, or the parameters of an earlier run's JSON."""
     import yaml
 
@@ -76,5 +78,15 @@ def read_parameter_file(path: Path) -> dict[str, Any]:
         raise InputError(f"{path} cannot be read: {' '.join(str(error).split())}") from None
     require(isinstance(values, dict), f"{path} must hold lines of the form `name: value`.")
     if "paper" in values and isinstance(values.get("parameters"), dict):
-        return values["parameters"]
+        return _given_to_run(paper, values)
     return {name: None if value == "" else value for name, value in values.items()}
+
+
+def _given_to_run(paper: Paper, result: Mapping[str, Any]) -> dict[str, Any]:
+    """A result lists every parameter. Those at their defaults count as not given."""
+    defaults = {name: parameter.default for name, parameter in paper.parameters.items()}
+    versions = result.get("versions")
+    if isinstance(versions, dict) and versions.get("statpapers") == "0.1.0":
+        defaults |= _FORMER_DEFAULTS.get(str(result["paper"]), {})
+    parameters = result["parameters"].items()
+    return {name: value for name, value in parameters if name not in defaults or value != defaults[name]}

@@ -45,7 +45,7 @@ def ranking(errors: pd.Series, label: str, limits: tuple[float, float] | None = 
     figure, axes = plt.subplots(figsize=(7.2, 0.8 + 0.18 * len(errors)))
     colours = [COLOURS["red" if name == "CMIE" else "blue"] for name in errors.index]
     axes.scatter(errors, errors.index, color=colours)
-    axes.set(xscale="log" if errors.min() > 1e-10 else "linear", xlabel=label, xlim=limits)
+    axes.set(xscale="log" if errors.min() > 1e-12 * errors.max() else "linear", xlabel=label, xlim=limits)
     axes.invert_yaxis()
     axes.grid(axis="y")
     return figure

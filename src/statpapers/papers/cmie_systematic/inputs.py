@@ -1,36 +1,41 @@
 """The list of values, checked: a whole population, or a sample with blanks."""
 
+import pandas as pd
+
 from statpapers.data.listed_units import Units
 from statpapers.errors import require
 from statpapers.methods.sampling import systematic
-from statpapers.notebook import Study, listed
+from statpapers.notebook import Study, columns, listed
+from statpapers.notebook.columns import Number
 
 
 def units(study: Study) -> Units:
     given = study.parameters
-    table = study.read(given.data or "linear_trend")
-    study.require_columns(table, "value")
-    found = Units(table.select([given.value], missing="keep")[given.value].to_numpy())
+    file = columns.read(study, given.data or "linear_trend", value=Number("Values", blank="keep"))
+    found = Units(file.rows[given.value].to_numpy())
     size, measured = len(found.values), len(found.measured)
-    require(measured, f"{table.name}: column '{given.value}' has no values.")
+    require(measured, f"{file.name}: column '{given.value}' has no values.")
 
-    assumed = ["the rows are in list order."]
+    file.assume("the rows are in list order")
     if found.complete:
         require(
             given.n < size,
             f"Parameter 'n' must be in [1, {size - 1}] for these {size} values, not {given.n}.",
         )
-        assumed.append("the column has no blanks, so it is a whole population.")
-        if not study.changed("n"):
-            assumed.append(f"samples have {given.n} units, as in the paper (parameter 'n').")
+        file.assume("the column has no blanks, so it is a whole population")
+        file.assume(f"samples have {given.n} units, as in the paper", "n")
         _note_unsuited(study, size, given.n)
     else:
         _require_drawn_by(given.method, found, given.value)
-        assumed.append(f"the column has blanks, so it is a sample of {measured:,} from {size:,} units.")
-        if not study.changed("method"):
-            assumed.append(f"it was drawn by {given.method} (parameter 'method').")
-    study.reading(table, {"Values": given.value}, assumed)
+        file.assume(f"the column has blanks, so it is a sample of {measured:,} from {size:,} units")
+        file.assume(f"it was drawn by {given.method}", "method")
+    file.report()
     return found
+
+
+def without_noise(errors: pd.Series, size: float) -> pd.Series:
+    """Errors to twelve digits of their natural size, so that exact zeros and ties survive rounding."""
+    return (errors / size).round(12) * size if size else errors * 0
 
 
 def _require_drawn_by(method: str, found: Units, column: str) -> None:

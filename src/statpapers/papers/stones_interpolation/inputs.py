@@ -7,7 +7,8 @@ import numpy as np
 from statpapers.data import listed_units
 from statpapers.errors import require
 from statpapers.methods.sampling import interpolation
-from statpapers.notebook import Study
+from statpapers.notebook import Study, columns
+from statpapers.notebook.columns import Number
 from statpapers.papers.stones_interpolation import stones
 
 MONTHS = {"POP 3": 100, "POP 4": 500, "POP 5": 1000, "POP 6": 2400}  # the paper's stretches of sunspots
@@ -20,22 +21,19 @@ class Units(listed_units.Units):
 
 def units(study: Study) -> Units:
     given = study.parameters
-    table = study.read(given.data or "sunspots")
-    study.require_columns(table, "value")
-    column = table.select([given.value], missing="keep")[given.value]
-    table.check(~(column.abs() > 1e100), given.value, "is too large")
-    found = Units(column.to_numpy(), are_sunspots=given.data in (None, "sunspots"))
+    file = columns.read(study, given.data or "sunspots", value=Number("Values", blank="keep"))
+    found = Units(file.rows[given.value].to_numpy(), are_sunspots=given.data in (None, "sunspots"))
     size, measured = len(found.values), len(found.measured)
     fewest = 4 if found.complete else 2
     require(
         measured >= fewest,
-        f"{table.name}: column '{given.value}' has {measured} values, and a "
+        f"{file.name}: column '{given.value}' has {measured} values, and a "
         f"{'population' if found.complete else 'sample'} needs at least {fewest}.",
     )
 
-    assumed = ["the rows are in label order, so that neighbours are alike."]
+    file.assume("the rows are in label order, so that neighbours are alike")
     if found.complete:
-        assumed.append("the column has no blanks, so it is a whole population.")
+        file.assume("the column has no blanks, so it is a whole population")
         smallest = 100 if found.are_sunspots else size
         require(
             (given.stratum_size or 1) <= smallest // 2,
@@ -43,12 +41,12 @@ def units(study: Study) -> Units:
         )
         if given.stratum_size is None and not found.are_sunspots:
             count = len(_strata(size, None, found))
-            assumed.append(f"a sample has one unit from each of {count} strata (parameter 'stratum_size').")
+            file.assume(f"a sample has one unit from each of {count} strata", "stratum_size")
     else:
-        assumed.append(f"the column has blanks, so it is a sample of {measured:,} from {size:,} units.")
+        file.assume(f"the column has blanks, so it is a sample of {measured:,} from {size:,} units")
         if given.stratum_size:
             study.note("Parameter 'stratum_size' is not used for a sample.")
-    study.reading(table, {"Values": given.value}, assumed)
+    file.report()
     return found
 
 

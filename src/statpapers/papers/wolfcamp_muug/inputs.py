@@ -6,10 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from statpapers.data.table import Table
 from statpapers.errors import InputError, require
 from statpapers.methods.sampling import beliefs, regions
-from statpapers.notebook import Study, listed
+from statpapers.notebook import Study, columns, listed
+from statpapers.notebook.columns import ZERO_OR_ONE, Number
+
+_IN_TEXAS = {"lower": [-45, 10], "upper": [105, 210]}
 
 
 @dataclass(frozen=True)
@@ -33,57 +35,56 @@ class Survey:
 def survey(study: Study) -> Survey:
     given = study.parameters
     require(given.covariates, "Parameter 'covariates' must name at least one column.")
-    table = study.read(given.data or "wolfcamp")
-    study.require_columns(table, "response", "covariates")
-    if study.changed("model_point"):
-        study.require_columns(table, "model_point")
-    mark = given.model_point if table.has(given.model_point) else None
-    rows = table.select([*given.covariates, given.response, *([mark] if mark else [])])
+    file = columns.read(
+        study,
+        given.data or "wolfcamp",
+        response=Number("Response"),
+        covariates=Number("Covariates"),
+        model_point=Number("Fixed points", optional=True, rule=ZERO_OR_ONE),
+    )
+    rows, mark = file.rows, file["model_point"]
 
-    lower, upper, assumed = _corners(study, table, rows[given.covariates])
+    lower, upper = _corners(study, file)
     within = ((rows[given.covariates] >= lower) & (rows[given.covariates] <= upper)).all(axis=1)
     inside, terms = rows[within], math.comb(len(lower) + given.degree, given.degree)
     require(
         len(inside) >= terms + 2,
-        f"Only {len(inside)} of {len(rows)} rows of {table.name} lie in the region, and a model of degree "
+        f"Only {len(inside)} of {len(rows)} rows of {file.name} lie in the region, and a model of degree "
         f"{given.degree} needs {terms + 2}. Check parameters 'lower', 'upper' and 'degree'.",
     )
     if not within.all():
         study.note(f"{(~within).sum()} of the {len(rows)} points lie outside the region, and are not used.")
 
     if mark:
-        table.check(rows[mark].isin([0, 1]), mark, "is neither 0 nor 1")
         fixed = inside[mark].to_numpy() == 1
     else:  # the paper allows a random subset of a random sample to serve as the fixed points
         count = min(max(2 * terms, len(inside) // 5), len(inside) - 2)
         fixed = study.rng("fixed points").permutation(len(inside)) < count
-        assumed.append(
+        file.assume(
             f"no point was placed by design (parameter 'model_point'), so {count} were drawn to serve as "
-            "the fixed ones. Another 'seed' draws others, and moves the estimate."
+            "the fixed ones. Another 'seed' draws others, and moves the estimate"
         )
-    if not study.changed("degree"):
-        assumed.append("the belief model is linear in the covariates (parameter 'degree').")
+    file.assume("the belief model is linear in the covariates", "degree")
 
     found = Survey(inside[given.covariates], inside[given.response], fixed, rows[~within], lower, upper)
-    _require_enough_of_each(found, given.degree, f"{table.name}, column '{mark}'" if mark else table.name)
-    roles = {"Response": given.response, "Covariates": given.covariates, "Fixed points": mark}
-    study.reading(table, roles, assumed)
+    _require_enough_of_each(found, given.degree, f"{file.name}, column '{mark}'" if mark else file.name)
+    file.report()
     return found
 
 
-def _corners(study: Study, table: Table, x: pd.DataFrame) -> tuple[np.ndarray, np.ndarray, list[str]]:
-    """The region's corners, and what was assumed. The default ones hold for the paper's wells only."""
+def _corners(study: Study, file: columns.File) -> list[np.ndarray]:
+    """The region's corners. Unless they are given, the paper's hold for its own wells only."""
     given = study.parameters
-    defaults_hold = given.paper_region or given.data in (None, "wolfcamp")
-    corners, assumed = [], []
+    x = file.rows[given.covariates]
+    corners = []
     for name, word, extreme in [("lower", "smallest", x.min()), ("upper", "largest", x.max())]:
-        corner = getattr(given, name) if defaults_hold or study.changed(name) else None
-        if corner is None:
+        corner = getattr(given, name)
+        if corner == "auto" and (given.paper_region or given.data == "wolfcamp"):
+            corner = _IN_TEXAS[name]
+        if corner in ("auto", None):
             corner = extreme.tolist()
             values = listed((f"{column} = {_plain(value)}" for column, value in extreme.items()), most=30)
-            assumed.append(
-                f"the region's {name} corner is at the {word} values, {values} (parameter '{name}')."
-            )
+            file.assume(f"the region's {name} corner is at the {word} values, {values}", name)
         require(
             len(corner) == x.shape[1],
             f"Parameter '{name}' needs one value for each of the {x.shape[1]} covariates, or none.",
@@ -92,10 +93,10 @@ def _corners(study: Study, table: Table, x: pd.DataFrame) -> tuple[np.ndarray, n
     for column, low, high in zip(x.columns, *corners, strict=True):
         require(
             low < high,
-            f"{table.name}: the region has no width in column '{column}', from {_plain(low)} to "
+            f"{file.name}: the region has no width in column '{column}', from {_plain(low)} to "
             f"{_plain(high)}. Check parameters 'lower', 'upper' and 'covariates'.",
         )
-    return corners[0], corners[1], assumed
+    return corners
 
 
 def _require_enough_of_each(found: Survey, degree: int, source: str) -> None:
