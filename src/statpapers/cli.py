@@ -79,10 +79,12 @@ def show(name: str) -> None:
         print("\nYour own file:")
         for point in re.findall(r"^- (.*)", advice.replace("`", ""), flags=re.MULTILINE):
             print(textwrap.fill(point, 100, initial_indent="  - ", subsequent_indent="    "))
-    for heading, group in (("Parameters", paper.parameters), ("For reading your file", READING_OPTIONS)):
-        print(f"\n{heading}:")
-        for item in group.values():
-            print(f"  {item.name}: {item.type} = {spell(item.default)}\n      {item.meaning}")
+    print("\nParameters:")
+    for item in paper.parameters.values():
+        print(f"  {item.name}: {item.type} = {spell(item.default)}\n      {item.meaning}")
+    print("\nFor reading your file:")
+    for item in READING_OPTIONS.values():
+        print(f"  --{item.name}\n      {item.meaning}")
 
 
 @cli.command()
@@ -313,12 +315,14 @@ def show_data(file: str, **options: str | None) -> None:
     settings = parse_all({}, options)
     path, _ = catalogue.locate(file)
 
-    from statpapers.data import understood
+    from statpapers.data._reading import shown
 
-    table = understood.read(path, **settings)
-    understood.write_csv(table, sys.stdout)
+    table = shown.read(path, **settings)
+    doubts = shown.write_csv(table, sys.stdout)
     for note in table.notes:
         print(f"Note: {note}", file=sys.stderr)
+    for doubt in doubts:
+        print(f"A run that uses this would stop: {doubt}", file=sys.stderr)
 
 
 def _values(

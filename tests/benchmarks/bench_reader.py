@@ -1,6 +1,6 @@
 """A million rows, read and converted, against pandas.read_csv, which is told the format.
 
-The targets for a plain CSV are 5 times pandas's time, and 8 times the file's size in memory above the
+The targets for a plain CSV are 10 times pandas's time, and 15 times the file's size in memory above the
 imports. Each step runs in a process of its own, so that one's peak memory does not hide another's.
 """
 

@@ -3,8 +3,8 @@ from pathlib import Path
 
 import pytest
 
+from statpapers.data._reading.shown import write_csv
 from statpapers.data.reader import read_table
-from statpapers.data.understood import write_csv
 
 
 @pytest.fixture(scope="session")
@@ -31,7 +31,7 @@ def shown():
 
     def show(table):
         text = io.StringIO()
-        write_csv(table, text)
+        write_csv(table._found, text)
         return text.getvalue()
 
     return show

@@ -12,7 +12,7 @@ import pyreadstat
 import pytest
 
 from statpapers import InputError
-from statpapers.data import limits
+from statpapers.data._reading import limits
 from statpapers.data.reader import read_table
 
 SERIES = ["series.sav", "series.sas7bdat", "series.xpt", "series.rds", "series.ods", "series.csv.gz"]
@@ -57,11 +57,11 @@ def test_spss_has_labels_and_declared_missing_codes(tmp_path):
     labels = table.select(labels=["sex", "town"], missing="keep").fillna("-")
     assert labels.to_dict("list") == {"sex": ["male", "female", "-", "male", "male"], "town": list("a-éde")}
     assert "labelled" not in " ".join(table.notes)
-    assert table.select(["age"])["age"].to_dict() == {1: 30, 2: 99, 5: 41.5}
-    notes = " ".join(table.notes)
-    assert "missing: '98', '-2' (2×)" in notes and "99 'refused' (1×)" in notes and "unknown" not in notes
+    table = read_table(tmp_path / "a.sav", missing="refused")
+    assert table.select(["age"])["age"].to_dict() == {1: 30, 5: 41.5}
+    assert "missing: '98', '-2' (2×). counted as missing, as asked: '99' (1×)" in table.notes[0]
     assert read_table(tmp_path / "a.sav", columns=["AGE", "absent"]).columns == ["age"]
-    assert read_table(tmp_path / "a.sav", decimal="comma").select(["age"])["age"][5] == 41.5
+    assert read_table(tmp_path / "a.sav", decimal="comma", missing="99").select(["age"])["age"][5] == 41.5
 
 
 def test_a_portable_spss_file(tmp_path):
@@ -73,15 +73,17 @@ def test_stata_reports_a_labelled_code_and_knows_its_missing_ones(tmp_path):
     frame = pd.DataFrame({"age": [30, 99, "a"]}, dtype=object)
     options = {"variable_value_labels": {"age": {99: "refused"}}, "missing_user_values": {"age": ["a"]}}
     pyreadstat.write_dta(frame, tmp_path / "a.dta", **options)
-    table = read_table(tmp_path / "a.dta")
-    assert table.select(["age"])["age"].to_dict() == {1: 30, 2: 99}
-    assert "99 'refused' (1×)" in table.notes[0]
+    with pytest.raises(InputError, match=r"'99' \(labelled 'refused'\).*--missing age=99"):
+        read_table(tmp_path / "a.dta").select(["age"])
+    assert read_table(tmp_path / "a.dta", missing="none").select(["age"])["age"].to_dict() == {1: 30, 2: 99}
 
 
 def test_an_old_stata_file_has_a_code_page(tmp_path):
     town = "Łódź".encode("cp1250").decode("latin-1")
-    pd.DataFrame({"town": [town]}).to_stata(tmp_path / "a.dta", version=114, write_index=False)
-    assert "--encoding" in read_table(tmp_path / "a.dta").notes[0]
+    pd.DataFrame({"town": [town], "y": [1]}).to_stata(tmp_path / "a.dta", version=114, write_index=False)
+    assert len(read_table(tmp_path / "a.dta").select(["y"])) == 1
+    with pytest.raises(InputError, match="column 'town'.*--encoding"):
+        read_table(tmp_path / "a.dta").select(labels=["town"])
     assert read_table(tmp_path / "a.dta", encoding="cp1250").cells["town"][1] == "Łódź"
 
 
@@ -100,7 +102,7 @@ def test_r_columns_are_read_as_r_prints_them(cases, shown):
         "c,3,,Genève,,5,1961-03-01,,13,,-0.5",
         "d,4,10,Bern,TRUE,6,2020-02-29,,14,41,1.5",
     ]
-    for words in ("'nested' is left out", "missing: '98'", "99 'refused'"):
+    for words in ("'nested' is left out", "missing: '98'"):
         assert words in " ".join(table.notes)
 
 
@@ -152,7 +154,7 @@ def test_the_limit_applies_to_what_an_archive_unpacks_to(read, pack, monkeypatch
         (b'[{"a": 1}]', "is JSON"),
         (b"<html><table>", "is a web page"),
         (b"7z\xbc\xaf\x27\x1c", "7z archive.*Unpack it"),
-        (b"\x00\xd8" * 5 + b"\x07\x00" * 90, "not a table in any format"),
+        (b"\x00\xd8" * 5 + b"\x07\x00" * 90, "is not text in UTF-8"),
         (zipped({"word/document.xml": "", "[Content_Types].xml": ""}), "is a Word document"),
         (zipped({"a.pdf": "", "b.png": ""}), "holds no table. Its files are a.pdf, b.png"),
         (zipped({"KR.DAT": "1", "KR.DCT": ""}), "fixed-width.*Stata version"),

@@ -6,7 +6,8 @@ import hashlib
 import pytest
 
 from statpapers import InputError
-from statpapers.data import catalogue, harris_boyd
+from statpapers.data import catalogue
+from statpapers.data._sources import harris_boyd
 
 MADE_UP = b"ALT\tAST\tBUN\tSCR\tUA\r1\t2\t3\t0.4\t0.5\r6\t7\t8\t0.9\t1.0"
 

@@ -13,7 +13,8 @@ import pandas as pd
 import pytest
 
 from statpapers import InputError, locations
-from statpapers.data import catalogue, download, india, names
+from statpapers.data import catalogue, india
+from statpapers.data._sources import download, names
 
 OUTSIDE = locations.ROOT.parent / "shared" / "data" / "india"
 CONTENT = b"district,cases\n" * 500
@@ -132,7 +133,7 @@ def test_names_pair_only_where_it_is_clear():
 def test_a_district_that_a_source_lacks_is_kept_and_reported():
     from collections import defaultdict
 
-    from statpapers.data.india_rebuild import _covariates
+    from statpapers.data._sources.india_rebuild import _covariates
 
     survey = pd.DataFrame({"V1": [20.0, 30.0], "state": "S"}, ["Oldtown", "Elsewhere"])
     census = pd.DataFrame(

@@ -6,7 +6,8 @@ import pandas as pd
 import pytest
 
 from statpapers import InputError
-from statpapers.data import catalogue, limits
+from statpapers.data import catalogue
+from statpapers.data._reading import limits
 from statpapers.data.reader import read_table
 
 CLEAN = "id,place,depth\n01001,Zürich,-1.5\n01002,Genève,1234.25\n01003,Bern,\n"
@@ -16,9 +17,6 @@ SEMICOLONS = "id;place;depth\n01001;Zürich;-1,5\n01002;Genève;{}\n01003;Bern;\
 SAVED = {
     "mark": CLEAN.encode("utf-8-sig"),
     "utf-16": CLEAN.replace(",", "\t").encode("utf-16"),
-    "utf-16 without a mark": CLEAN.encode("utf-16-be"),
-    "cp1252": CLEAN.encode("cp1252"),
-    "stray byte": CLEAN.encode().replace("ü".encode(), b"\xfc"),
     "separate accents": CLEAN.replace("ü", "u\u0308"),
     "crlf": CLEAN.replace("\n", "\r\n"),
     "cr": CLEAN.replace("\n", "\r"),
@@ -55,15 +53,22 @@ def test_each_way_of_saving_gives_the_clean_table(shown, read, form):
     assert shown(read(SAVED[form])) == CLEAN
 
 
-@pytest.mark.parametrize("form", ["cp1252", "title", "notes", "totals", "units"])
+@pytest.mark.parametrize("form", ["title", "notes", "totals", "units"])
 def test_what_was_guessed_or_skipped_is_noted(read, form):
     assert len(read(SAVED[form]).notes) == 1
 
 
-def test_a_code_page_is_guessed_or_named(shown, read):
-    text = "town,value\nНижний Тагил,1\nBern,2\n"
-    assert shown(read(text.encode("cp1251"))) == text
-    assert shown(read("a,b\nŁódź,1\n".encode("cp1250"), encoding="cp1250")) == "a,b\nŁódź,1\n"
+@pytest.mark.parametrize("encoding", ["cp1252", "latin-1", "cp850", "utf-16-be"])
+def test_any_other_encoding_must_be_named(shown, read, encoding):
+    with pytest.raises(InputError, match="Save it as UTF-8, or name its encoding with --encoding"):
+        read(CLEAN.encode(encoding))
+    assert shown(read(CLEAN.encode(encoding), encoding=encoding)) == CLEAN
+
+
+@pytest.mark.parametrize("encoding", ["klingon", "base64", "rot13"])
+def test_an_encoding_that_does_not_exist_is_refused(read, encoding):
+    with pytest.raises(InputError, match="--encoding"):
+        read(CLEAN, encoding=encoding)
 
 
 def test_a_workbook_with_a_notes_sheet_and_padded_identifiers(shown, tmp_path):
@@ -99,6 +104,7 @@ def test_stata_gives_labels_as_text_and_codes_as_numbers(shown, tmp_path):
     [
         ("value\n\n1.5\n\n\n2\n\n", [np.nan, 1.5, np.nan, np.nan, 2, np.nan]),
         ('value\r1,5\r""\r2,25\r', [1.5, np.nan, 2.25]),
+        ("value\n1\n2\n\n\n", [1, 2]),
         ("Weights of stones\n\nVALUE\n1\nNA\n3\n\nSource: a table\n", [1, np.nan, 3]),
         ("Value \n1 234\n5\n", [1234, 5]),
         ("value,\n1,\n,\n3,\n", [1, np.nan, 3]),
@@ -109,17 +115,18 @@ def test_a_blank_keeps_its_place(read, text, values):
     np.testing.assert_array_equal(read(text).select(["value"], missing="keep")["value"], values)
 
 
-@pytest.mark.parametrize("text", ['a,b\nx,"1,234"\ny,5\n', "a;b\nx;1.234\ny;5\n", "b\n1,234\n5\n"])
+@pytest.mark.parametrize(
+    "text", ['a,b\nx,"1,234"\ny,5\n', "a;b\nx;1.234\ny;5\n", "b\n1,234\n5\n", "b\n1.234\n5\n"]
+)
 def test_an_ambiguous_number_names_the_option_that_settles_it(read, text):
     with pytest.raises(InputError, match="row 2, column 'b'.*--decimal"):
         read(text).select(["b"])
     assert {read(text, decimal=mark).select(["b"]).iloc[0, 0] for mark in ("point", "comma")} == {1234, 1.234}
 
 
-def test_points_that_may_mark_thousands_between_tabs_are_noted(read):
-    table = read("a\tb\n1\t12.000\n2\t13.500\n")
-    assert table.select(["b"])["b"].tolist() == [12, 13.5]
-    assert "--decimal comma" in table.notes[0]
+@pytest.mark.parametrize("text", ["a,b\nx,1.250\ny,2\n", "b\n1.234\n2.500\n", "a b\nx 1.234\ny 2.500\n"])
+def test_three_decimals_are_no_doubt_where_nothing_suggests_thousands(read, text):
+    assert read(text).select(["b"])["b"].max() < 3
 
 
 def test_showing_a_column_of_mostly_censored_values_names_the_first(shown, read):
@@ -151,7 +158,7 @@ def test_another_column_settles_the_decimal_mark(read):
         ("a,b\n", "no rows of data"),
         ("a,b\n1,\n", "every row has a missing value in 'b'"),
         ("", "is empty"),
-        (bytes(range(256)) * 4, "is not a table"),
+        (bytes(range(256)) * 4, "is not text in UTF-8"),
         (b"PK\x03\x04 cut short", "cannot be read as an xlsx"),
         (b"<stata_dta> cut short", "cannot be read as a Stata"),
     ],

@@ -4,7 +4,7 @@ import openpyxl
 import pytest
 
 from statpapers import InputError
-from statpapers.data import limits
+from statpapers.data._reading import limits
 from statpapers.data.reader import read_table
 
 
@@ -74,7 +74,7 @@ def test_a_merged_header_names_its_columns(cases):
 def test_a_merged_cell_fills_its_range(cases):
     table = read_table(cases / "merged_groups.xlsx")
     assert table.select(labels=["region"])["region"].value_counts().to_dict() == {"south": 43, "north": 23}
-    assert "A2:A44, A45:A67" in table.notes[0]
+    assert "rows 2, 45" in table.notes[0]
 
 
 def test_merged_groups_tell_equal_names_apart(workbook):
@@ -107,9 +107,9 @@ def test_a_calculated_formula_may_give_zero_or_a_blank(workbook):
     assert table.select(["y"])["y"].to_dict() == {2: 0, 4: 5}
 
 
-def test_an_uncalculated_total_is_skipped(workbook):
-    table = workbook([["id", "y"], ["a", 1], ["b", 2], ["Total", "=SUM(B2:B3)"]])
-    assert table.select(["y"])["y"].tolist() == [1, 2]
+def test_an_uncalculated_total_can_be_dropped(workbook, tmp_path):
+    workbook([["id", "y"], ["a", 1], ["b", 2], ["Total", "=SUM(B2:B3)"]])
+    assert read_table(tmp_path / "a.xlsx", drop="Total").select(["y"])["y"].tolist() == [1, 2]
 
 
 def test_formatting_is_not_data(cases, workbook):
@@ -125,7 +125,7 @@ def test_formatting_is_not_data(cases, workbook):
 def test_summary_rows_are_no_observations(cases):
     table = read_table(cases / "mean_row.xlsx")
     assert table.select(["value"])["value"].tolist() == [2, 4, 6, 8, 10]
-    assert "rows 8 to 9 were skipped" in table.notes[0]
+    assert "summaries of the rows above: rows 8, 9" in table.notes[0]
 
 
 def test_hidden_rows_are_read_and_noted(workbook):
@@ -144,7 +144,7 @@ def test_an_xls_keeps_its_codes_dates_merged_cells_and_errors(cases):
         "2020-01-02",
         2.5,
     ]
-    for words in ("sheet 'Data'", "B2:B3", "hidden or filtered rows count as data (row 4)"):
+    for words in ("sheet 'Data'", "merged cell", "hidden or filtered rows count as data (row 4)"):
         assert words in " ".join(table.notes)
     with pytest.raises(InputError, match="row 3, column 'ratio': '#DIV/0!'"):
         table.select(["ratio"])

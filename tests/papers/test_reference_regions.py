@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from statpapers import InputError
-from statpapers.data import harris_boyd
+from statpapers.data._sources import harris_boyd
 from statpapers.papers.reference_regions import audit, inputs
 
 

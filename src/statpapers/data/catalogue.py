@@ -7,7 +7,7 @@ from functools import cache
 from pathlib import Path
 
 from statpapers import locations
-from statpapers.data.limits import check_size
+from statpapers.data._reading.limits import check_size
 from statpapers.errors import InputError, unknown
 
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from statpapers.data.numerals import is_number
+from statpapers.data._reading.numerals import is_number
 from statpapers.data.table import Table, loosely
 from statpapers.errors import InputError, require
 

@@ -12,12 +12,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from statpapers.data import r_files, statistical
+from statpapers.data._reading import r_files, statistical
+from statpapers.data._reading.numerals import is_number
+from statpapers.data._reading.source import opened
+from statpapers.data._reading.wording import some
 from statpapers.data.classification import as_table
-from statpapers.data.numerals import is_number
-from statpapers.data.source import opened
 from statpapers.data.table import Table, loosely
-from statpapers.data.wording import some
 from statpapers.errors import require
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from statpapers import locations
-from statpapers.data.download import PinnedFile, fetch
+from statpapers.data._sources.download import PinnedFile, fetch
 from statpapers.errors import require
 
 _NEWEST_COLUMN = "tobacco_women"
@@ -35,7 +35,7 @@ def get(source: str | None = None) -> list[str]:
     folder = path().parent
     files = {role: fetch(file, folder / "upstream", source) for role, file in sources().items()}
 
-    from statpapers.data.india_rebuild import rebuild
+    from statpapers.data._sources.india_rebuild import rebuild
 
     districts, notes = rebuild(**files)
     with tempfile.TemporaryDirectory(dir=folder) as scratch:

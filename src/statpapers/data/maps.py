@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from statpapers.data.formats import MAP_SUFFIXES
-from statpapers.data.map_files import read_features
-from statpapers.data.source import maps_among, members, opened, plain_suffix
+from statpapers.data._reading.formats import MAP_SUFFIXES
+from statpapers.data._reading.map_files import read_features
+from statpapers.data._reading.options import parsed
+from statpapers.data._reading.source import maps_among, members, opened, plain_suffix
 from statpapers.data.table import Table
 from statpapers.errors import require
 
@@ -29,17 +30,18 @@ def is_map(file: str | Path) -> bool:
 
 
 def read_map(
-    path: str | Path, *, layer: str | None = None, decimal: str | None = None, encoding: str | None = None
+    path: str | Path, *, layer: str | None = None, **options: str | None
 ) -> tuple[Table, geopandas.GeoSeries]:
     """A map's attributes and shapes, both by feature number from 1.
 
     Features without a shape are left out and noted. `layer` chooses among those of a GeoPackage, or among
-    the maps in a zip. `decimal` and `encoding` are as for `read_table`.
+    the maps in a zip. The `options`, such as `decimal` and `encoding`, are those of `read_table`.
     """
     path = Path(path)
     with opened(path, layer, only_maps=True) as source:
         require(source.format == "map", f"{path.name} must end in one of {', '.join(MAP_SUFFIXES)} or .zip.")
-        table, shapes = read_features(source, decimal, encoding, option="parameter 'layer'", need_shapes=True)
+        found, shapes = read_features(source, parsed(**options), option="parameter 'layer'", need_shapes=True)
+    table = Table(found.name, found)
     if _in_degrees(shapes) and _straddles(shapes.to_numpy()):
         table.notes.append(f"{table.name} lies across longitude 180, so a longitude of −179 counts as 181.")
         shapes = geopandas.GeoSeries(_eastward(shapes.to_numpy()), shapes.index, shapes.crs)

@@ -111,7 +111,7 @@ def read(study: Study, source: str | Table, /, **declared: Column) -> File:
 def _names(study: Study, table: Table, declared: dict[str, Column]) -> dict[str, Any]:
     """Each parameter's columns in this table."""
     given = vars(study.parameters)
-    names = {}
+    names: dict[str, Any] = {}
     for parameter, column in declared.items():
         wanted = given.get(parameter) if column.found is None else column.found
         if not column.optional or (parameter in given and study.given(parameter)):

@@ -83,12 +83,24 @@ class Parameter:
         return value
 
 
-# Every notebook takes these without declaring them.
+class _Listing(Parameter):
+    """An option that is kept as text, in which `none` is an answer, and differs from giving none."""
+
+    def parse(self, value: Any) -> Any:
+        if isinstance(value, list):
+            return ",".join(map(self.parse, value))
+        return None if value is None else str(value)
+
+
+# Every notebook takes these without declaring them, unless it has a parameter of the same name.
 READING_OPTIONS = {
     option.name: option
     for option in (
         Parameter("decimal", "str | None", None, "Decimal mark of your file; one of point, comma"),
-        Parameter("encoding", "str | None", None, "Text encoding of your file, such as cp1252"),
+        Parameter("encoding", "str | None", None, "Encoding of your file if not UTF-8, such as cp1252"),
+        _Listing("missing", "str", None, "Codes for missing values, such as -999 or age=99, or none"),
+        _Listing("drop", "str", None, "Rows to leave out, such as 8,15-17 or Total, or none"),
+        _Listing("header", "str", None, "Row of the column names, such as 5 or 1-2, or none"),
         Parameter(
             "sheet",
             "str | None",
@@ -112,6 +124,8 @@ def declared(source: str) -> dict[str, Parameter]:
     except SyntaxError as error:
         raise InputError(f"Line {error.lineno} of the parameters cell is not valid Python.") from None
     for node in statements:
+        if isinstance(node, ast.Assign) and ast.unparse(node.targets[0]) in READING_OPTIONS:
+            continue
         comment = lines[(node.end_lineno or 1) - 1][node.end_col_offset :].decode().strip()
         if not (isinstance(node, ast.AnnAssign) and node.value and comment.startswith("#")):
             raise InputError(f"Line {node.lineno} of the parameters cell needs a type and a comment.")
@@ -128,7 +142,7 @@ def declared(source: str) -> dict[str, Parameter]:
 
 def parse_all(parameters: Mapping[str, Parameter], values: Mapping[str, Any]) -> dict[str, Any]:
     """The given values, each checked against its declaration."""
-    known = {**parameters, **READING_OPTIONS}
+    known = {**READING_OPTIONS, **parameters}
     for name in values:
         if name not in known:
             raise unknown("parameter", name, known)

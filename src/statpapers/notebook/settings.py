@@ -38,6 +38,11 @@ class Settings:
         if earlier is not None:
             self._since = earlier._since if earlier.values == self.values else len(self._cells_run()) - 1
 
+    @property
+    def reading_options(self) -> dict[str, Any]:
+        names = (name for name in READING_OPTIONS if name not in self._declared)
+        return {name: self.values[name] for name in names if name in self.values}
+
     def changed(self, *names: str) -> bool:
         for name in names:
             if name not in self._declared:
@@ -56,7 +61,7 @@ class Settings:
 
     def require_unchanged(self, names: Iterable[str] | None = None) -> None:
         """Stop if one of these parameters, or any, was changed after the set-up cell ran."""
-        for name in names or [*self._declared, *READING_OPTIONS]:
+        for name in names or self.values:
             require(
                 self._is_unchanged(name),
                 f"Parameter '{name}' has changed since the study was set up. Run again from {_SET_UP}.",
@@ -92,9 +97,8 @@ class Settings:
     def _in_namespace(self) -> dict[str, Any]:
         namespace = self._namespace
         given = {name: namespace.get(name, parameter.default) for name, parameter in self._declared.items()}
-        return given | {
-            name: namespace[name] for name in READING_OPTIONS if isinstance(namespace.get(name), str)
-        }
+        options = (name for name in READING_OPTIONS if type(namespace.get(name)) in (str, int))
+        return given | {name: namespace[name] for name in options}
 
     def _cells_run(self) -> list[str]:
         return self._namespace.get("In", [])

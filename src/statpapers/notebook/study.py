@@ -20,8 +20,9 @@ from matplotlib.figure import Figure
 
 import statpapers
 from statpapers.data import catalogue
-from statpapers.data.decoding import decode
-from statpapers.data.download import sha256
+from statpapers.data._reading.decoding import decode
+from statpapers.data._reading.options import Listed
+from statpapers.data._sources.download import sha256
 from statpapers.data.reader import read_table
 from statpapers.data.table import Table
 from statpapers.errors import InputError, require, unknown
@@ -42,7 +43,6 @@ from statpapers.notebook import (
     tables,
     wording,
 )
-from statpapers.notebook.parameters import READING_OPTIONS
 from statpapers.notebook.settings import Settings
 
 RESULT_FORMAT = 1
@@ -126,19 +126,26 @@ class Study:
 
         `columns` limits what is loaded from a wide Stata, SPSS, SAS or R file.
         """
-        options = {name: self._settings.values.get(name) for name in READING_OPTIONS}
-        table = read_table(
-            self.path(file), columns=columns, **({} if file in catalogue.datasets() else options)
-        )
+        table = read_table(self.path(file), columns=columns, **self.reading_options(file))
         self._tables.append(table)
         return table
 
+    def reading_options(self, file: str) -> dict[str, Any]:
+        """How to read a file. `header` and `drop` count rows, so only the first file gets them."""
+        if file in catalogue.datasets():
+            return {"missing": "none", "drop": "none"}
+        options = self._settings.reading_options
+        files = (self._settings.values[name] for name, item in self._paper.parameters.items() if item.is_file)
+        if file == next((other for other in files if other and other not in catalogue.datasets()), file):
+            return options
+        is_whole = Listed.of(options.get("drop")).complete
+        return options | {"header": None, "drop": "none" if is_whole else None}
+
     def read_text(self, file: str) -> str:
-        """Read a file as plain text in any encoding, and record it as an input."""
+        """Read a file as plain text, and record it as an input."""
         path = self.path(file)
-        text, notes = decode(path.read_bytes(), path.name, self._settings.values.get("encoding"))
-        self._notes += notes
-        return text
+        text = decode(path.read_bytes(), path.name, self._settings.reading_options.get("encoding"))
+        return "\n".join(text.splitlines())
 
     def simulated(self, name: str, frame: pd.DataFrame, about: str) -> None:
         """Record data that the notebook simulates as an input."""

@@ -11,8 +11,8 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from statpapers.data.spreadsheet_text import as_text
 from statpapers.errors import InputError
+from statpapers.spreadsheet_text import as_text
 
 # Held while files are replaced. Whoever ends the process abruptly takes it first.
 WRITING = threading.RLock()

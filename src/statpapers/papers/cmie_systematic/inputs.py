@@ -2,9 +2,9 @@
 
 import pandas as pd
 
-from statpapers.data.listed_units import Units
 from statpapers.errors import require
 from statpapers.methods.sampling import systematic
+from statpapers.methods.sampling.listed_units import Units
 from statpapers.notebook import Study, columns, listed
 from statpapers.notebook.columns import Number
 

@@ -4,9 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from statpapers.data import listed_units
 from statpapers.errors import require
-from statpapers.methods.sampling import interpolation
+from statpapers.methods.sampling import interpolation, listed_units
 from statpapers.notebook import Study, columns
 from statpapers.notebook.columns import Number
 from statpapers.papers.stones_interpolation import stones

@@ -5,12 +5,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from statpapers.data.reader import read_table
-from statpapers.data.spreadsheet_text import as_text
 from statpapers.data.table import Table, loosely
 from statpapers.errors import require
 from statpapers.publish.course.assignment import Assignment
 from statpapers.publish.course.roster import name_in
 from statpapers.publish.files import as_csv
+from statpapers.spreadsheet_text import as_text
 
 FILE = "marks.csv"
 

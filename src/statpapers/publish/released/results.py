@@ -8,12 +8,12 @@ import re
 from pathlib import Path
 from typing import Any
 
-from statpapers.data.spreadsheet_text import as_text
 from statpapers.notebook.papers import source, tags
 from statpapers.notebook.parameters import declared, spell
 from statpapers.publish import result_tables
 from statpapers.publish.files import as_csv, as_json
 from statpapers.publish.released.digests import DIGESTS, digest
+from statpapers.spreadsheet_text import as_text
 
 _RESULT_KEYS = ["paper", "parameters", "versions", "data", "results", "claims"]
 _RECEIPT_KEYS = ["format", "labels", "headlines"]

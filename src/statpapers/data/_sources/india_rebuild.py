@@ -13,8 +13,14 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from statpapers.data import names
-from statpapers.data.india_gazetteer import DRAWN_WITHIN, OTHER_NAMES, SPLIT_FROM, STATES, SURVEY_STATES
+from statpapers.data._sources import names
+from statpapers.data._sources.india_gazetteer import (
+    DRAWN_WITHIN,
+    OTHER_NAMES,
+    SPLIT_FROM,
+    STATES,
+    SURVEY_STATES,
+)
 from statpapers.errors import require
 
 # The paper's covariates, by how their headings begin. Two headings are women's and men's, and are averaged.
@@ -128,7 +134,7 @@ def _by_district(districts: list[str], rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def _read_survey(path: Path) -> pd.DataFrame:
-    sheet = pd.read_excel(path, header=1, engine="openpyxl").rename(columns=str.strip)
+    sheet = pd.read_excel(path, header=1, engine="calamine").rename(columns=str.strip)
     sheet = sheet[sheet["Survey round"] == "NFHS-5"].set_index("Districts").rename(index=str.strip)
     survey = pd.DataFrame(index=sheet.index)
     for covariate, beginnings in (_SURVEY_HEADINGS | _SINGLE_ITEMS).items():

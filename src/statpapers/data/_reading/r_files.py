@@ -1,18 +1,20 @@
 """R's rds and RData files. The rdata library parses them, and R's classes are interpreted here."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from statpapers.data.failures import reading
-from statpapers.data.limits import check_cells
-from statpapers.data.source import Source
-from statpapers.data.stored import Choose, Variable
-from statpapers.data.wording import quoted
+from statpapers.data._reading.contents import tell_apart
+from statpapers.data._reading.decoding import not_encoded
+from statpapers.data._reading.failures import reading
+from statpapers.data._reading.limits import check_cells
+from statpapers.data._reading.source import Source
+from statpapers.data._reading.stored import Choose, Variable
+from statpapers.data._reading.wording import quoted
 from statpapers.errors import InputError, require, unknown
 
 FORMATS = ("rds", "rdata")
@@ -87,7 +89,7 @@ def variables(source: Source, choose: Choose, encoding: str | None, notes: list[
         try:
             found = _columns(_chosen(top, source, notes), source.name, notes)
         except UnicodeError:
-            raise InputError(f"{source.name}: its text is not {top.encoding}. Check --encoding.") from None
+            raise not_encoded(source.name, top.encoding) from None
     chosen = {name: found[name] for name in choose(list(found))}
     check_cells(source.name, sum(len(variable.values) for variable in chosen.values()))
     return chosen
@@ -125,10 +127,9 @@ def _columns(found: _Object, name: str, notes: list[str]) -> dict[str, Variable]
         row_names, columns = _array_columns(found, name, notes)
     if row_names and isinstance(row_names[0], str) and not all(map(str.isdigit, row_names)):
         columns.insert(0, ("row name", Variable(pd.Series(row_names, dtype=object))))
-    names = [column for column, _ in columns]
-    if twice := [column for column in names if names.count(column) > 1]:
-        raise InputError(f"{name} has two columns named '{twice[0]}'.")
-    return dict(columns)
+    names, faults = tell_apart([column for column, _ in columns], name)
+    pairs = zip(names, columns, strict=True)
+    return {column: replace(variable, fault=faults.get(column)) for column, (_, variable) in pairs}
 
 
 def _frame_columns(frame: _Object, name: str, notes: list[str]) -> list[tuple[str, Variable]]:

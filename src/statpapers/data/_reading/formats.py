@@ -5,7 +5,7 @@ import zipfile
 from pathlib import PurePath
 from typing import IO
 
-from statpapers.data.failures import reading
+from statpapers.data._reading.failures import reading
 from statpapers.errors import InputError
 
 MAP_SUFFIXES = {".geojson": "GeoJSON", ".json": "GeoJSON", ".gpkg": "GPKG", ".shp": "ESRI Shapefile"}

@@ -11,9 +11,9 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
-from statpapers.data import formats, limits
-from statpapers.data.failures import enough_memory, reading
-from statpapers.data.wording import quoted, some
+from statpapers.data._reading import formats, limits
+from statpapers.data._reading.failures import enough_memory, reading
+from statpapers.data._reading.wording import quoted, some
 from statpapers.errors import InputError, require
 
 _DECOMPRESSORS: dict[str, Callable[..., Any]] = {"gzip": gzip.open, "bzip2": bz2.open, "xz": lzma.open}

@@ -3,16 +3,19 @@
 import datetime
 import unicodedata
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from statpapers.data.numerals import MISSING, written
-from statpapers.data.table import Table
-from statpapers.data.wording import some
-from statpapers.errors import require
+from statpapers.data._reading.contents import Contents
+from statpapers.data._reading.decoding import decode
+from statpapers.data._reading.numerals import written
+from statpapers.data._reading.options import Options
+from statpapers.data._reading.settling import settle
+from statpapers.data._reading.wording import some
+from statpapers.errors import InputError, require
 
 Choose = Callable[[Sequence[str]], list[str]]  # picks the variables to load from those of a file
 
@@ -24,6 +27,7 @@ class Variable:
     values: pd.Series
     labels: Mapping[Any, str] = field(default_factory=dict)
     missing: Sequence[tuple[Any, Any]] = ()
+    fault: InputError | None = None  # why it cannot be used
 
 
 def text_of(value: Any, decimal: str | None) -> str:
@@ -39,21 +43,47 @@ def text_of(value: Any, decimal: str | None) -> str:
     return unicodedata.normalize("NFC", str(value)).replace("\x00", "").replace("\x1a", "").strip()
 
 
-def table_of(
-    name: str, variables: Mapping[str, Variable], index: pd.Index, decimal: str | None, notes: list[str]
-) -> Table:
-    """The variables as a table with these row numbers."""
-    require(len(index), f"{name} has column names but no rows of data.")
-    cells, labels, remarks = {}, {}, {}
+def contents_from(
+    name: str,
+    variables: Mapping[str, Variable],
+    options: Options,
+    notes: list[str],
+    rows: pd.Index | None = None,
+) -> Contents:
+    """The variables as a table, by default with its rows numbered from 1."""
+    if rows is None:
+        rows = pd.RangeIndex(1, max((len(variable.values) for variable in variables.values()), default=0) + 1)
+    require(len(rows), f"{name} has column names but no rows of data.")
+    found = Contents(name, pd.DataFrame(), notes, options)
+    cells: dict[str, Any] = {}
     for column, variable in variables.items():
-        cells[column], remark = _cells(variable, decimal)
+        if variable.fault:
+            found.faults[column] = variable.fault
+        cells[column], remark = _cells(variable, options.decimal) if len(variable.values) else (np.nan, None)
         if remark:
-            remarks[column] = remark
+            found.remarks[column] = remark
         if variable.labels:
-            labels[column] = {text_of(code, decimal): label for code, label in variable.labels.items()}
-    table = Table(name, pd.DataFrame(cells, index, dtype=object, copy=False), notes, decimal, "", labels)
-    table._remarks = remarks
-    return table
+            found.labels[column] = {
+                text_of(code, options.decimal): text for code, text in variable.labels.items()
+            }
+    found.cells = pd.DataFrame(cells, rows, dtype=object, copy=False)
+    return settle(found)
+
+
+def redecoded(variable: Variable, where: str, encoding: str | None) -> Variable:
+    """A variable of a file that states no encoding, whose bytes a library has handed over as Latin-1."""
+
+    def mended(text: Any) -> Any:
+        is_affected = isinstance(text, str) and "\x7f" < max(text, default="") <= "\xff"
+        return decode(text.encode("latin-1"), where, encoding) if is_affected else text
+
+    values = variable.values
+    try:
+        if pd.api.types.is_string_dtype(values.dtype):
+            values = values.map({text: mended(text) for text in values.dropna().unique()})
+        return replace(variable, values=values, labels={c: mended(t) for c, t in variable.labels.items()})
+    except InputError as fault:
+        return replace(variable, fault=fault)
 
 
 def _cells(variable: Variable, decimal: str | None) -> tuple[np.ndarray, str | None]:
@@ -67,7 +97,7 @@ def _cells(variable: Variable, decimal: str | None) -> tuple[np.ndarray, str | N
     declared = []
     for place, value in enumerate(stored):
         is_declared = any(low <= value <= high for low, high in variable.missing)
-        if is_declared or (texts[place] in MISSING and texts[place]):
+        if is_declared:
             declared.append(place)
         elif not texts[place]:
             texts[place] = np.nan

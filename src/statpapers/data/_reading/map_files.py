@@ -10,21 +10,22 @@ import geopandas
 import pandas as pd
 import shapely
 
-from statpapers.data import limits
-from statpapers.data.decoding import redecoded
-from statpapers.data.formats import ADVICE, MAP_SUFFIXES
-from statpapers.data.source import SHAPEFILE_PARTS, Source, plain_suffix
-from statpapers.data.stored import Variable, table_of
-from statpapers.data.table import Table
-from statpapers.data.wording import quoted, some
+from statpapers.data._reading import limits
+from statpapers.data._reading.contents import Contents
+from statpapers.data._reading.decoding import decode
+from statpapers.data._reading.formats import ADVICE, MAP_SUFFIXES
+from statpapers.data._reading.options import Options
+from statpapers.data._reading.source import SHAPEFILE_PARTS, Source, plain_suffix
+from statpapers.data._reading.stored import Variable, contents_from, redecoded
+from statpapers.data._reading.wording import quoted, some
 from statpapers.errors import InputError, require
 
 _PLAIN_PATH = re.compile(r"[\w ./\\:()-]+")  # pyogrio takes other characters, such as !, for an address
 
 
 def read_features(
-    source: Source, decimal: str | None, encoding: str | None, *, option: str, need_shapes: bool
-) -> tuple[Table, geopandas.GeoSeries]:
+    source: Source, options: Options, *, option: str, need_shapes: bool
+) -> tuple[Contents, geopandas.GeoSeries]:
     """The attributes and shapes, by feature number from 1. `option` is how the user chooses a layer."""
     name, notes = source.name, list(source.notes)
     parts = _shapefile_parts(source) if plain_suffix(name) == ".shp" else {}
@@ -43,10 +44,16 @@ def read_features(
     nested = [column for column in attributes if attributes[column].dtype == object]
     for column in nested:  # GeoJSON may hold lists, and mix numbers with text
         attributes[column] = attributes[column].map(str, na_action="ignore")
-    if parts and ".cpg" not in parts:
-        attributes = _recoded(attributes, name, encoding, notes)
     variables = {column: Variable(attributes[column]) for column in attributes}
-    return table_of(name, variables, features.index, decimal, notes), features.geometry
+    if parts and ".cpg" not in parts:  # the driver then reads Latin-1
+        variables = {
+            decode(column.encode("latin-1", "replace"), name, options.encoding): redecoded(
+                variable, f"{name}, column '{column}',", options.encoding
+            )
+            for column, variable in variables.items()
+        }
+    found = contents_from(name, variables, options, notes, features.index)
+    return found, features.geometry.loc[found.cells.index]
 
 
 def _no_shapes(name: str) -> str:
@@ -108,14 +115,3 @@ def _layer(source: Source, layers: list[str], option: str, notes: list[str]) -> 
     if len(layers) > 1:
         notes.append(f"{source.name} has the layers {quoted(layers)}. The first is used; {option} chooses.")
     return layers[0]
-
-
-def _recoded(attributes: pd.DataFrame, name: str, encoding: str | None, notes: list[str]) -> pd.DataFrame:
-    """Without a .cpg file, the driver reads a shapefile's text as Latin-1, though it is often UTF-8."""
-    worded = [column for column in attributes if pd.api.types.is_string_dtype(attributes[column].dtype)]
-    texts = [text for column in worded for text in attributes[column].dropna().unique()]
-    mended, guesses = redecoded([*texts, *attributes.columns], name, encoding)
-    notes += guesses
-    for column in worded:
-        attributes[column] = attributes[column].map(mended).fillna(attributes[column])
-    return attributes.rename(columns=mended)

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable
+from functools import lru_cache
 from typing import SupportsFloat
 
 MISSING = frozenset({"", ".", "NA", "N/A", "n/a", "na", "N/a", "#N/A", "NaN", "nan", "NAN", "NULL", "<NA>"})
@@ -14,6 +15,9 @@ _STYLES = {
     )
     for mark, decimal, group in (("point", ".", ","), ("comma", ",", "."))
 }
+_SIGNS = "%‰$€£₹¥"
+_UNIT_BEFORE = re.compile(r"([-+−]?)((?:[A-Z]{0,2}[$€£₹¥])|[A-Z]{3}(?=\s))\s?(.+)")
+_UNIT_AFTER = re.compile(rf"([^a-zA-Z]*\d)\s?((?:[{_SIGNS}°]|[^\W\d_])[^\s]{{0,9}})")
 _LOOKALIKES = str.maketrans({"−": "-", "–": "-", "’": "'"})
 
 
@@ -40,8 +44,22 @@ def readings(text: str) -> dict[str, float]:
     return found
 
 
+@lru_cache(maxsize=10_000)
 def is_number(text: str) -> bool:
-    return bool(readings(text))
+    """Whether the cell is a number, with or without a sign of currency or per cent."""
+    return bool(readings(text.strip(f"{_SIGNS} \xa0\u202f")))
+
+
+def without_unit(text: str) -> tuple[str, str]:
+    """A cell's number, and the unit after it or the currency before it.
+
+    >>> without_unit("10,50 €"), without_unit("-$5"), without_unit("12 µg/m3"), without_unit("u1")
+    (('10,50', '€'), ('-5', '$'), ('12', 'µg/m3'), ('u1', ''))
+    """
+    if before := _UNIT_BEFORE.fullmatch(text):
+        return before[1] + before[3], before[2]
+    after = _UNIT_AFTER.fullmatch(text)
+    return (after[1], after[2]) if after and not readings(text) else (text, "")
 
 
 def evident_marks(cells: Iterable[str]) -> set[str]:

@@ -6,7 +6,7 @@ import tomllib
 from pathlib import Path
 
 from statpapers import locations
-from statpapers.data.download import PinnedFile, fetch
+from statpapers.data._sources.download import PinnedFile, fetch
 
 _OTHER_NAME = "harris_boyd_kidney.txt"
 _COLUMNS = {"ALT": "alt_u_l", "AST": "ast_u_l"}  # as in `liver_donors`

@@ -1,0 +1,140 @@
+"""Which cells are missing and which rows are no data: by the options, by evidence, or else in doubt."""
+
+import shlex
+
+import numpy as np
+import pandas as pd
+
+from statpapers.data._reading import totals
+from statpapers.data._reading.contents import Contents
+from statpapers.data._reading.number_columns import holds_numbers
+from statpapers.data._reading.numerals import MISSING, readings
+from statpapers.data._reading.options import span
+from statpapers.data._reading.wording import excerpt, row_list, some
+from statpapers.errors import InputError, require
+
+_MOST_ROWS_NAMED = 30
+
+
+def blank_marks(found: Contents, *, is_na_bare: bool = False) -> None:
+    """In text and workbooks, make the usual marks missing. Among labels, NA may also be one of them.
+
+    `is_na_bare` says that the file quotes its texts and not its NAs, as R does.
+    """
+    cells, missing = found.cells, found.options.missing
+    marked = cells.isin(MISSING)
+    with_na = [name for name in cells if "NA" in cells[name].to_numpy()[marked[name]]]
+    found.cells = cells.mask(marked)
+    among_labels = [name for name in with_na if marked[name].all() or not holds_numbers(found.cells[name])]
+    is_the_files_mark = len(among_labels) < len(with_na) or len(with_na) > 1
+    for name in among_labels:
+        labels, rows = found.cells[name].dropna(), cells.index[cells[name] == "NA"]
+        if labels.empty or any(text == "NA" for text in _items_for(found, name, missing.items)):
+            continue
+        if missing.complete:
+            found.cells.loc[rows, name] = "NA"
+        elif not is_na_bare and (not is_the_files_mark or labels.str.fullmatch("[A-Z]{2}").all()):
+            problem = (
+                "'NA' may be a label or a missing value. Give --missing none for a label, or --missing NA"
+            )
+            found.label_faults[name] = found.error(rows[0], name, problem)
+
+
+def settle(found: Contents) -> Contents:
+    """Apply --missing and --drop, skip the summaries at the end, and keep any other total as a doubt."""
+    _blank_codes(found)
+    dropped = _rows_to_drop(found).tolist()
+    require(len(dropped) < len(found.cells), f"--drop leaves no row of {found.name}.")
+    skipped, suspected = ([], []) if found.options.drop.complete else _totals(found, set(dropped))
+    if skipped:
+        found.note(
+            f"skipped as totals or other summaries of the rows above: {_described(found, skipped)}. "
+            "--drop none keeps them."
+        )
+    if dropped:
+        found.note(f"left out as asked: {_described(found, dropped)}.")
+    if suspected:
+        found.totals = _doubt(found, suspected)
+    if skipped or dropped:
+        found.cells = found.cells.drop(skipped + dropped)
+    return found
+
+
+def _totals(found: Contents, dropped: set[int]) -> tuple[list[int], list[int]]:
+    """The rows to skip, and those in doubt. A total no longer adds up once one of its parts is dropped."""
+    first = totals.find(found)
+    suspected = set(first.suspected)
+    if suspected or dropped:  # a grand total shows once the subtotals are gone
+        second = totals.find(found, without=sorted(suspected | dropped | set(first.at_the_end)))
+        suspected |= {*second.suspected, *second.at_the_end}
+    return sorted(set(first.at_the_end) - dropped), sorted(suspected - dropped)
+
+
+def _doubt(found: Contents, rows: list[int]) -> InputError:
+    given = found.options.drop.items
+    to_drop = ",".join([*given, *map(str, rows)]) if len(rows) <= _MOST_ROWS_NAMED else "LABEL"
+    to_keep = ",".join([*given, "none"])
+    return InputError(
+        f"{found.name}: a total or summary of other rows seems to stand in {_described(found, rows)}. "
+        f"Leave that out with --drop {shlex.quote(to_drop)}, or count it as data with "
+        f"--drop {shlex.quote(to_keep)}."
+    )
+
+
+def _described(found: Contents, rows: list[int]) -> str:
+    return f"{row_list(rows)} ({excerpt(found.cells.loc[rows[0]].dropna())})"
+
+
+def _blank_codes(found: Contents) -> None:
+    for name in found.cells if found.options.missing.items else ():
+        is_code = _matching(found, name, found.options.missing.items)
+        if is_code.any():
+            codes = some(f"'{code}'" for code in found.cells[name][is_code].unique())
+            found.cells[name] = found.cells[name].mask(is_code)
+            remark = f"counted as missing, as asked: {codes} ({is_code.sum():,}×)."
+            found.remarks[name] = f"{found.remarks.get(name, '')} {remark}".strip()
+
+
+def _rows_to_drop(found: Contents) -> pd.Index:
+    index = found.cells.index
+    chosen = np.zeros(len(index), bool)
+    for item in found.options.drop.items:
+        if (rows := span(item)) is not None:
+            named = (index >= rows.start) & (index < rows.stop)
+        else:
+            named = np.any([_matching(found, name, [item]) for name in found.cells], axis=0)
+        require(
+            named.any(),
+            f"--drop: {found.name} has no row '{item}'. Its data are in rows {index[0]} to {index[-1]}, and "
+            "a row can also be named by one of its texts, or as COLUMN=VALUE.",
+        )
+        chosen |= named
+    return index[chosen]
+
+
+def _items_for(found: Contents, column: str, items: list[str]) -> list[str]:
+    """The values that apply to a column: those without a column, and those written as COLUMN=VALUE."""
+    values = []
+    for item in items:
+        name, sign, value = item.rpartition("=")
+        meant = found.find(name.strip()) if sign else None
+        if meant in (None, column):
+            values.append(value.strip() if meant else item)
+    return values
+
+
+def _matching(found: Contents, column: str, items: list[str]) -> pd.Series:
+    """Where a column holds one of the items, as its text, its label or its number."""
+    values = _items_for(found, column, items)
+    mark = found.options.decimal or ("comma" if found.separator == ";" else "point")
+    numbers = {min(readings(value).values()) for value in values if readings(value)}
+    meanings = found.labels.get(column, {})
+
+    def is_named(text: str) -> bool:
+        either = readings(text) if numbers else {}
+        return (
+            text in values or meanings.get(text) in values or either.get(mark, either.get("point")) in numbers
+        )
+
+    cells = found.cells[column]
+    return cells.isin(list(filter(is_named, cells.dropna().unique())) if values else [])

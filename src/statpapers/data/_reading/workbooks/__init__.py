@@ -1,0 +1,1 @@
+"""Spreadsheets. calamine reads their values, and a module for each format finds what it leaves out."""

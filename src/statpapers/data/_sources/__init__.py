@@ -1,0 +1,1 @@
+"""Fetching and rebuilding the data sets that may not be shipped."""

@@ -1,1 +1,0 @@
-"""Spreadsheets: one module for each format, and what they have in common."""
