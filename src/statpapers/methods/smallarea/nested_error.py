@@ -162,7 +162,7 @@ def eblup(model: Fit, area_means: ArrayLike | None, *, population: ArrayLike | N
 
     `area_means` holds X̄, the covariates' population means, in one row per area. The target is
     X̄′β + v, and c = γ. Given the `population` sizes, the target is instead the mean of an area's N
-    units, and c = f + (1 − f) γ with f = n/N.
+    units, and c = f + (1 − f) γ with f = n/N. An area measured in full gets ȳ, without error.
 
     The MSE is g₁ + g₂ + 2g₃: the parts due to the area effect, to estimating β, and to estimating
     the variances, the last counted twice because it also biases g₁.
@@ -180,7 +180,7 @@ def eblup(model: Fit, area_means: ArrayLike | None, *, population: ArrayLike | N
     g1 = unseen**2 * pull * model._ratio + unseen / counts
     g3 = unseen**2 * sample.sizes * pull**3 * model._ratio_variance
     mse = per_row(model.unit_variance) * (g1 + 2 * g3) + _linear.quadratic(lever, model._covariance)
-    return Prediction(value, mse, own, model.coefficients)
+    return Prediction(sample._exact_where_full(value, counts), mse * (unseen > 0), own, model.coefficients)
 
 
 def simulate(
@@ -201,9 +201,8 @@ def simulate(
     if population is not None:
         unseen = noise * np.sqrt(counts - sample.sizes) * rng.standard_normal(effects.shape)
         targets += (sample.totals(errors) + unseen) / counts
-    return replace(
-        sample, y=times(sample._design, model._coded) + effects[..., sample.area] + errors
-    ), targets
+    drawn = replace(sample, y=times(sample._design, model._coded) + effects[..., sample.area] + errors)
+    return drawn, drawn._exact_where_full(targets, counts)
 
 
 def bootstrap_mse(

@@ -97,6 +97,7 @@ def predict(
 
     own = 1 - unseen / (1 + sample.sizes * _linear.per_row(ratio))
     value = origin + times(known - own[..., None] * x_means, coded) + own * (y_means - origin)
+    value = sample._exact_where_full(value, counts)
     coded[..., :1] += origin
     return ObservedBest(value, own, times(sample._coding.restore, coded), ratio, ratio == grid[-1])
 

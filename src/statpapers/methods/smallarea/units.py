@@ -68,6 +68,11 @@ class Sample(Readable):
         )
         return counts
 
+    def _exact_where_full(self, values: np.ndarray, counts: np.ndarray) -> np.ndarray:
+        """These area means, but the sample's own for each area that is measured in full."""
+        full = counts == self.sizes
+        return np.where(full, self.means(self.y), values) if full.any() else values
+
 
 def sample(y: ArrayLike, x: ArrayLike | None, area: ArrayLike, *, areas: int | None = None) -> Sample:
     """Check and gather a sample.
