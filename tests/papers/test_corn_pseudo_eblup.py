@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 from statpapers import InputError
+from statpapers.methods.smallarea import nested_error, pseudo_eblup, units
 from statpapers.notebook import papers
 from statpapers.papers.corn_pseudo_eblup import inputs
 from statpapers.publish import report
@@ -24,7 +25,8 @@ def test_own_files_with_given_weights_a_lone_unit_an_unsampled_area_and_a_stray(
     )
     files = {"data": str(tmp_path / "u.csv"), "areas": str(tmp_path / "a.csv")}
     columns = {"area": "district", "response": "income", "covariates": ["x"], "size": "N", "weight": "w"}
-    results = rerun("corn_pseudo_eblup", **files, **columns, calibrate=True, **QUICK).result["results"]
+    options = {"calibrate": True, "drop_unlisted": True}
+    results = rerun("corn_pseudo_eblup", **files, **columns, **options, **QUICK).result["results"]
 
     estimates = pd.DataFrame(results["estimates"])
     assert list(estimates["Units"]) == [9, 9, 9, 9, 1, 0]
@@ -38,7 +40,7 @@ def test_own_files_with_given_weights_a_lone_unit_an_unsampled_area_and_a_stray(
 def test_a_file_without_covariates_runs_alone_and_a_zero_variance_is_flagged(rerun, tmp_path):
     file = tmp_path / "flat.csv"
     file.write_text("county_id,corn_area\n1,1\n1,5\n2,2\n2,4\n3,0\n3,6\n3,3\n3,90\n")
-    run = rerun("corn_pseudo_eblup", data=str(file), drop_outlier=True, **QUICK)
+    run = rerun("corn_pseudo_eblup", data=str(file), drop_outlier=True, target="model", **QUICK)
     assert run.result["results"]["area_variance"] == 0
     assert [row["Pseudo-EBLUP"] for row in run.result["results"]["estimates"]] == pytest.approx([3] * 12)
     page = report.render(papers.paper("corn_pseudo_eblup"), run)
@@ -59,6 +61,40 @@ def test_a_column_called_weight_is_used_and_the_report_is_about_the_file(
     assert not any(word in text for word in ("hectares", "satellite", "Exercise"))
 
 
+def test_an_area_measured_in_full_has_no_error(rerun, cases):
+    files = {"data": str(cases / "census_units.csv"), "areas": str(cases / "census_areas.csv")}
+    results = rerun("corn_pseudo_eblup", **files, **OWN, covariates=[], size="size", **QUICK).result[
+        "results"
+    ]
+    area = results["estimates"][0]
+    assert [area[column] for column in ("EBLUP", "Pseudo-EBLUP", "Lower", "Upper")] == [70] * 4
+    assert area["Kind"] == "exact"
+    assert list(results["mse"][0].values()) == ["A", 5, 0, 0, 0, 0]
+    assert results["total"] == pytest.approx(results["benchmark"][0]["Survey total"], rel=1e-12)
+
+
+def test_a_census_of_every_area_gives_their_means(rerun, cases, tmp_path):
+    (tmp_path / "a.csv").write_text("area,size\n" + "".join(f"{area},5\n" for area in "ABCDEFGH"))
+    files = {"data": str(cases / "census_units.csv"), "areas": str(tmp_path / "a.csv")}
+    estimates = pd.DataFrame(
+        rerun("corn_pseudo_eblup", **files, **OWN, **QUICK).result["results"]["estimates"]
+    )
+    assert list(estimates["Pseudo-EBLUP"]) == pytest.approx(list(estimates["Sample mean"]))
+    assert (estimates["Root MSE"] == 0).all()
+
+
+def test_zero_padded_codes_give_the_shipped_result_under_either_target(study_of, cases):
+    def estimates(**values):
+        files = inputs.read(study_of("corn_pseudo_eblup", **values))
+        survey, weights = files.survey, files.schemes[files.chosen]
+        model = nested_error.fit(units.sample(survey.y, survey.x, survey.area))
+        return list(pseudo_eblup.predict(model, survey.means, weights, population=files.population).value)
+
+    padded = str(cases / "corn_zeros.csv")
+    assert estimates(data=padded, target="model") == estimates()
+    assert estimates(data=padded) == estimates(target="finite") != estimates()
+
+
 @pytest.fixture
 def read(study_of, tmp_path):
     def run(heading="area,y,other", area_rows=None, **values):
@@ -73,7 +109,7 @@ def read(study_of, tmp_path):
 
 @pytest.mark.parametrize("column", ["weight", "Weight", "WEIGHT"])
 def test_the_weights_are_found_in_any_letter_case(read, column):
-    found = read(f"area,y,{column}")
+    found = read(f"area,y,{column}", area_rows="area,size\na,12\nb,10\nc,5\n")
     assert found.chosen == "given" and list(found.schemes["given"]) == [5, 7, 2, 9, 3, 1]
 
 
@@ -83,7 +119,9 @@ def test_a_column_called_weight_is_left_alone_if_it_is_measured_or_other_weights
 
 
 def test_the_area_files_columns_are_found_under_their_parameters_names(read):
-    survey = read(area_rows="area,Size,Name,Deviation\na,10,Ash,1\nb,20,Box,2\nc,30,Cob,3\n").survey
+    survey = read(
+        area_rows="area,Size,Name,Deviation\na,10,Ash,1\nb,20,Box,2\nc,30,Cob,3\n", weighting="neyman"
+    ).survey
     assert list(survey.names) == ["Ash", "Box", "Cob"]
     assert list(survey.population) == [10, 20, 30] and list(survey.deviations) == [1, 2, 3]
 
@@ -101,6 +139,13 @@ def test_own_columns_are_not_matched_to_the_iowa_counties(read):
         ({"size": "M", "area_rows": "area,N\na,9\n"}, "a.csv has no column 'M'. Set parameter 'size'"),
         ({"weight": "w"}, "u.csv has no column 'w'"),
         ({"weighting": "neyman"}, "needs the areas' sizes"),
+        ({"target": "finite"}, "needs the areas' sizes"),
+        ({"heading": "area,y,weight"}, "may hold survey weights"),
+        (
+            {"heading": "area,y,weight", "area_rows": "area,size\na,90\nb,90\nc,90\n"},
+            "may hold survey weights",
+        ),
+        ({"area_rows": "area,size\na,9\nb,9\n"}, "lacks 'c'.*'drop_unlisted'"),
         ({"calibrate": True}, "'calibrate' needs"),
     ],
 )

@@ -72,6 +72,14 @@ def test_a_zero_standard_error_is_set_aside_unless_it_is_exact(rerun, tmp_path, 
     assert "'zero_error'" in assumed and "without the factors predicts far" in assumed
 
 
+def test_an_area_measured_in_full_has_no_error_by_any_predictor(rerun, cases):
+    files = {"unit_data": str(cases / "census_units.csv"), "areas": str(cases / "census_areas.csv")}
+    results = rerun(PAPER, **files, area="area", response="y", **QUICK).result["results"]
+    assert [results["area_means"][0][method] for method in ("EBLUP", "OBP", "Origin-free OBP")] == [70] * 3
+    errors = pd.DataFrame(results["area_errors"]).set_index("Area")
+    assert list(errors.loc["A"]) == [0] * 4 and (errors.drop("A") > 0).all(axis=None)
+
+
 def test_a_factor_is_coded_from_the_fitted_areas(study_of, tmp_path):
     (tmp_path / "d.csv").write_text("area,est,se,zone\nx,,,r\ny,,,q\na,1,2,p\nb,4,2,p\nc,7,2,q\nd,9,2,q\n")
     file = inputs.direct_estimates(study_of(PAPER, data=str(tmp_path / "d.csv"), **COLUMNS, factors=["zone"]))
@@ -82,7 +90,7 @@ def test_a_factor_is_coded_from_the_fitted_areas(study_of, tmp_path):
 @pytest.mark.parametrize(
     ("rows", "values", "message"),
     [
-        (FIVE + "f,3,-1,p\n", {}, "row 7, column 'se': '-1' is a negative"),
+        (FIVE + "f,3,-1,p\n", {}, "row 7, column 'se': '-1' is negative"),
         (FIVE, {"area_covariates": ["x"]}, "no column 'x'. Set parameter 'area_covariates'"),
         ("area,est,se\na,1,0\nb,2,0\nc,,\n", {}, "no row has both 'est' and a positive 'se'"),
         ("area,est,se\na,1,1\nb,2,0\nc,,\n", {}, "d.csv, modelling 'est': This model needs at least 2 areas"),

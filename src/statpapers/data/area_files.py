@@ -120,9 +120,11 @@ def join(
     size: str | None = None,
     name: str | None = None,
     deviation: str | None = None,
+    drop_unlisted: bool = False,
 ) -> Survey:
     """Match the files on the column `area`. What is left out is written to the tables' notes.
 
+    Areas match as `Table.spelt` has it. One that the area file lacks is an error, unless `drop_unlisted`.
     A covariate is used if both files have it. The area file's `size` and `name` columns are optional.
     """
     used = units.present(covariates)
@@ -140,7 +142,7 @@ def join(
     sizes = areas.present([size])
     known = areas.select([*used, *sizes, *filter(None, [deviation])], [area], missing="refuse")
     areas.check(~known[area].duplicated(), area, "is listed twice")
-    codes = pd.Index(known[area]).get_indexer(rows[area])
+    codes = _positions(units, areas, area, rows[area], known[area])
     unmatched = _describe(rows[codes < 0], area, response)
     require(
         (codes >= 0).any(),
@@ -148,6 +150,10 @@ def join(
         f"{_some(unmatched.index)}, and the second {_some(known[area])}. Parameter 'areas' names the second.",
     )
     if len(unmatched):
+        require(
+            drop_unlisted,
+            _unlisted(units, areas, unmatched, known[area].drop(known.index[codes[codes >= 0]])),
+        )
         units.notes.append(
             f"{areas.name} lacks {len(unmatched):,} of the areas in {units.name}, so "
             f"{(codes < 0).sum():,} of {len(rows):,} rows are left out. Missing: {_some(unmatched.index)}."
@@ -162,6 +168,8 @@ def join(
             known[column] >= sampled, column, f"is less than the area's number of rows in {units.name}"
         )
         population = known[column].to_numpy()
+        full = np.flatnonzero(population == sampled)  # their units give the means without rounding
+        known.loc[known.index[full], used] = rows[used].groupby(codes).mean().loc[full].to_numpy()
     if deviation:
         areas.check(known[deviation] > 0, deviation, "is not a positive standard deviation")
         deviations = known[deviation].to_numpy()
@@ -198,6 +206,30 @@ def naming(table: Table, response: str, covariates: Sequence[str]) -> Iterator[N
     except InputError as error:
         model = f"'{response}' on {_some(pd.Index(covariates))}" if covariates else f"'{response}'"
         raise InputError(f"{table.name}, modelling {model}: {error}") from None
+
+
+def _positions(units: Table, areas: Table, column: str, of_units: pd.Series, listed: pd.Series) -> np.ndarray:
+    """Each unit's position among the listed areas, or −1.
+
+    Only a labelled file knows which code goes with which label, so each file is asked in turn.
+    """
+    codes, labels = pd.factorize(of_units)
+    positions = pd.Index(listed).get_indexer(pd.Index(areas.spelt(column, labels)))
+    if (positions < 0).any():
+        respelt = pd.Series(np.arange(len(listed)), units.spelt(column, listed))
+        unambiguous = respelt[~respelt.index.duplicated(keep=False)]
+        positions = np.where(positions < 0, unambiguous.reindex(labels, fill_value=-1), positions)
+    return positions[codes]
+
+
+def _unlisted(units: Table, areas: Table, unmatched: pd.DataFrame, without_units: pd.Series) -> str:
+    """Why units without a listed area stop a run: no rule can tell a misspelt area from another one."""
+    candidates = f" Its areas without units are {_some(without_units)}." if len(without_units) else ""
+    return (
+        f"{areas.name} lacks {_some(unmatched.index)}, named in {unmatched['Units'].sum():,} of the rows of "
+        f"{units.name}.{candidates} Spell each area alike in both files, or set parameter 'drop_unlisted' "
+        "to true to leave those rows out."
+    )
 
 
 def _describe(rows: pd.DataFrame, area: str, response: str) -> pd.DataFrame:

@@ -6,10 +6,10 @@ import numpy as np
 
 from statpapers.data import area_files
 from statpapers.data.area_files import Survey
-from statpapers.data.table import Table
 from statpapers.errors import InputError, require
 from statpapers.methods.smallarea import nested_error, pseudo_eblup, units
-from statpapers.notebook import Study
+from statpapers.notebook import Study, columns
+from statpapers.notebook.columns import File, Label, Number
 
 DESCRIBED = {
     "equal": "weights that are equal within each area",
@@ -17,6 +17,7 @@ DESCRIBED = {
     "neyman": "Neyman weights",
     "given": "the file's weights",
 }
+_SIZES = "the areas' sizes (parameters 'areas' and 'size')"
 
 
 @dataclass(frozen=True)
@@ -31,48 +32,46 @@ class Residuals:
 
 @dataclass(frozen=True)
 class Inputs:
-    """`schemes` has every set of weights that the files allow, and `chosen` names the one to use."""
+    """`schemes` has every set of weights that the files allow, and `chosen` names the one to use.
+
+    `population` has the areas' sizes if the target is the mean of their units, and is None otherwise.
+    """
 
     survey: Survey
     schemes: dict[str, np.ndarray]
     chosen: str
     residuals: Residuals
+    population: np.ndarray | None
 
 
 def read(study: Study) -> Inputs:
     """Both files, checked. The unit with the largest residual is left out if `drop_outlier` asks."""
     given = study.parameters
-    unit_table = study.read(given.data or "corn_segments")
-    area_file = area_files.area_file(given.data, given)
-    area_table = study.read(area_file) if area_file else None
-    _require_columns(study, unit_table, area_table)
+    file, area_file = _files(study)
+    of_areas = {key: area_file[key] for key in ("size", "name", "deviation")} if area_file else {}
+    survey = area_files.join(
+        file.table,
+        area_file.table if area_file else None,
+        drop_unlisted=given.drop_unlisted,
+        **file.names,
+        **of_areas,
+    )
+    with area_files.naming(file.table, given.response, survey.covariates):
+        residuals = _residuals(survey)
+    if given.drop_outlier:
+        keep = np.arange(len(survey.area)) != residuals.worst
+        survey = replace(survey, units=survey.units[keep], area=survey.area[keep])
+        study.note(f"As asked, the unit with the largest residual is left out: {residuals.outlier}.")
 
-    weight, deviation = _weight_column(study, unit_table), given.deviation
-    if area_table is None:
-        given.covariates = []
-    elif not deviation:
-        taken = [given.area, given.size, given.name, *given.covariates]
-        deviation = area_files.column_named(area_table, "deviation", taken)
-    found = area_files.match(unit_table, area_table, given, weight=weight, deviation=deviation)
-
-    with area_files.naming(unit_table, given.response, found.survey.covariates):
-        survey, residuals = found.survey, _residuals(found.survey)
-        if given.drop_outlier:
-            keep = np.arange(len(survey.area)) != residuals.worst
-            survey = replace(survey, units=survey.units[keep], area=survey.area[keep])
-            study.note(f"As asked, the unit with the largest residual is left out: {residuals.outlier}.")
-    schemes = _schemes(study, survey, weight)
-    chosen = given.weighting if given.weighting != "auto" else "given" if weight else "equal"
-    needed = "parameter 'weight'" if chosen == "given" else "the areas' sizes (parameters 'areas' and 'size')"
-    require(chosen in schemes, f"Parameter 'weighting' is {chosen}, which needs {needed}.")
-
-    assumed = found.assumed + _assumed_of_weights(study, survey, chosen, weight)
-    if area_table is None:
-        assumed.append("there are no other areas, and their sizes are not known (parameter 'areas').")
-    study.reading(unit_table, found.unit_roles | {"Weights": weight}, assumed)
-    if area_table:
-        study.reading(area_table, found.area_roles | {"Standard deviation": deviation})
-    return Inputs(survey, schemes, chosen, residuals)
+    schemes = _schemes(study, survey, file["weight"])
+    chosen = _chosen(study, file, survey, schemes)
+    if survey.population is None:
+        require(given.target != "finite", f"Parameter 'target' is finite, which needs {_SIZES}.")
+        file.assume("the areas' sizes are not known, so each is far larger than its sample", "size")
+    file.report()
+    if area_file:
+        area_file.report()
+    return Inputs(survey, schemes, chosen, residuals, None if given.target == "model" else survey.population)
 
 
 def replicates(study: Study, sample: units.Sample) -> int:
@@ -80,25 +79,44 @@ def replicates(study: Study, sample: units.Sample) -> int:
     return study.parameters.replicates or int(np.clip(200_000_000 // len(sample.y), 100, 2000))
 
 
-def _require_columns(study: Study, unit_table: Table, area_table: Table | None) -> None:
-    study.require_columns(unit_table, "area", "response", *filter(study.changed, ["covariates", "weight"]))
-    named = [name for name in ("covariates", "size", "name", "deviation") if study.changed(name)]
-    if area_table:
-        study.require_columns(area_table, "area", *named)
-        return
-    for name in named:
-        require(
-            not getattr(study.parameters, name),
-            f"Parameter '{name}' needs a second file, with a row for each area. Set parameter 'areas'.",
-        )
-
-
-def _weight_column(study: Study, table: Table) -> str | None:
-    """The column that `weight` names, or else one called weight, unless other weights were asked for."""
+def _files(study: Study) -> tuple[File, File | None]:
+    """The units, and the areas if there is a file of them."""
     given = study.parameters
-    if given.weight or given.weighting not in ("auto", "given"):
-        return given.weight
-    return area_files.column_named(table, "weight", [given.area, given.response, *given.covariates])
+    table = study.read(given.data or "corn_segments")
+    area_source = area_files.area_file(given.data, given)
+    area_table = study.read(area_source) if area_source else None
+    covariates = given.covariates
+    if not study.given("covariates"):
+        covariates = [name for name in covariates if table.has(name) and area_table and area_table.has(name)]
+
+    file = columns.read(
+        study,
+        table,
+        area=Label("Area"),
+        response=Number("Response"),
+        covariates=Number("Covariates", found=covariates),
+        weight=Number("Weights", or_own_name=given.weighting in ("auto", "given")),
+    )
+    if not covariates:
+        file.assume("the model has no covariates", "covariates")
+    if area_table is None:
+        for name in filter(study.given, ["covariates", "size", "name", "deviation"]):
+            problem = (
+                f"Parameter '{name}' needs a second file, with a row for each area. Set parameter 'areas'."
+            )
+            require(not getattr(given, name), problem)
+        return file, None
+
+    file.assume("the areas are the 12 Iowa counties of the shipped file", "areas")
+    return file, columns.read(
+        study,
+        area_table,
+        area=Label("Area", blank="refuse"),
+        covariates=Number("Means of the covariates", blank="refuse", found=covariates),
+        size=Number("Number of units", optional=True, or_own_name=True, blank="refuse"),
+        name=Label("Name", optional=True, or_own_name=True, blank="keep"),
+        deviation=Number("Standard deviation", or_own_name=given.weighting == "neyman", blank="refuse"),
+    )
 
 
 def _sample(survey: Survey) -> units.Sample:
@@ -129,20 +147,36 @@ def _schemes(study: Study, survey: Survey, weight: str | None) -> dict[str, np.n
     return schemes
 
 
-def _assumed_of_weights(study: Study, survey: Survey, chosen: str, weight: str | None) -> list[str]:
-    if chosen == "given" and not study.changed("weight"):
-        return [
-            f"column '{weight}' holds survey weights. If it does not, set parameter 'weighting' to equal."
-        ]
+def _chosen(study: Study, file: File, survey: Survey, schemes: dict[str, np.ndarray]) -> str:
+    """The name of the weights to use."""
+    given, weight = study.parameters, file["weight"]
+    chosen = given.weighting if given.weighting != "auto" else "given" if weight else "equal"
+    needed = "parameter 'weight'" if chosen == "given" else _SIZES
+    require(chosen in schemes, f"Parameter 'weighting' is {chosen}, which needs {needed}.")
+
+    if weight and given.weighting == "auto" and not (given.weight or given.calibrate):
+        require(
+            _are_survey_weights(schemes["given"], survey),
+            f"{file.name}: column '{weight}' may hold survey weights, or something that was measured. Set "
+            "parameter 'weighting' to given if it holds survey weights, and to equal if not.",
+        )
+        file.assume(f"column '{weight}' holds survey weights", "weighting")
     if chosen == "neyman" and survey.deviations is None:
-        return [
+        file.assume(
             "the Neyman weights use the sample's standard deviations, pooled for an area with one unit or no "
-            "variation (parameter 'deviation')."
-        ]
-    if chosen == "equal" and survey.population is None:
-        return ["every unit has the same weight (parameters 'weight' and 'size')."]
+            "variation",
+            "deviation",
+        )
     if chosen == "equal":
-        return [
-            "each area's units are a simple random sample, and so have equal weights (parameter 'weight')."
-        ]
-    return []
+        file.assume("each area's units are a simple random sample, and so have equal weights", "weight")
+    return chosen
+
+
+def _are_survey_weights(weights: np.ndarray, survey: Survey) -> bool:
+    """Survey weights add up to about the number of units in the sampled areas, or in all areas."""
+    if np.ptp(weights) == 0:  # these favour no unit, whatever they are
+        return True
+    if survey.population is None:
+        return False
+    in_sampled_areas = survey.population[np.unique(survey.area)].sum()
+    return bool(0.8 * in_sampled_areas <= weights.sum() <= 1.25 * survey.population.sum())

@@ -75,21 +75,30 @@ def coverage(
     level: float,
     surveys: int,
     rng: np.random.Generator,
+    population: np.ndarray | None = None,
 ) -> pd.DataFrame:
-    """The pseudo-EBLUP's intervals on this survey's layout, at four true ratios of the variances."""
+    """The pseudo-EBLUP's intervals on this survey's layout, at four true ratios of the variances.
+
+    An area that is measured in full needs no interval, and does not count.
+    """
     rows, cut_off = {}, stats.chi2.ppf(level, 1)
+    counts = np.inf if population is None else population
+    uncertain = model.sample.sizes < counts
     for ratio in (0.05, 0.2, 1, 5):
         truth = replace(model, area_variance=ratio * model.unit_variance)
-        drawn, targets = nested_error.simulate(truth, area_means, surveys, rng=copy.deepcopy(rng))
+        drawn, targets = nested_error.simulate(
+            truth, area_means, surveys, population=population, rng=copy.deepcopy(rng)
+        )
         refit = nested_error.fit(drawn)
-        guess = pseudo_eblup.predict(refit, area_means, weights)
-        squares = (guess.value - targets) ** 2
-        naive = (1 - guess.shrinkage) * refit.area_variance[:, None]
+        guess = pseudo_eblup.predict(refit, area_means, weights, population=population)
+        signal = refit.area_variance[:, None] + refit.unit_variance[:, None] / counts
+        squares = ((guess.value - targets) ** 2)[:, uncertain]
+        analytic, naive = guess.mse[:, uncertain], ((1 - guess.shrinkage) * signal)[:, uncertain]
         rows[f"{ratio:g}"] = {
             "Share with σ²ᵥ estimated as 0": np.mean(refit.area_variance == 0),
-            "Analytic MSE / true": guess.mse.mean() / squares.mean(),
+            "Analytic MSE / true": analytic.mean() / squares.mean(),
             "Naive MSE / true": naive.mean() / squares.mean(),
-            "Analytic coverage": np.mean(squares <= cut_off * guess.mse),
+            "Analytic coverage": np.mean(squares <= cut_off * analytic),
             "Naive coverage": np.mean(squares <= cut_off * naive),
         }
     return pd.DataFrame(rows).T.rename_axis("True ratio")

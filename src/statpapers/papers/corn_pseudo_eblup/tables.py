@@ -40,7 +40,7 @@ def estimates(
         "Lower": lower,
         "Upper": upper,
         "γ": pseudo.shrinkage,
-        "Kind": np.where(pseudo.shrinkage > 0, "shrunk", "synthetic"),
+        "Kind": np.select([pseudo.mse == 0, pseudo.shrinkage > 0], ["exact", "shrunk"], "synthetic"),
     }
     return pd.DataFrame(columns, survey.names)
 
@@ -64,7 +64,7 @@ def benchmark(
     eblup: Prediction,
 ) -> pd.DataFrame:
     """The sum over the areas, against the survey regression estimate of the total."""
-    sizes, sampled = np.asarray(survey.population), sample.sizes > 0
+    sizes = np.asarray(survey.population)
     compared = {f"Pseudo-EBLUP, {scheme}": (by_scheme[scheme], schemes[scheme]) for scheme in schemes}
     compared["EBLUP, against equal"] = (eblup, schemes["equal"])
     rows = {}
@@ -72,8 +72,9 @@ def benchmark(
         total = prediction.value @ sizes
         target = pseudo_eblup.regression_total(sample, survey.means, sizes, weights, prediction.coefficients)
         scale = np.abs(prediction.value) @ sizes + np.abs(sample.y) @ weights
+        calibrated = pseudo_eblup.calibrate(sample, weights, sizes)
         rows[name] = {
-            "Weights add up to N": np.allclose(sample.totals(weights)[sampled], sizes[sampled], rtol=1e-9),
+            "Weights add up to N": np.allclose(weights, calibrated, rtol=1e-9, atol=0),
             "Sum over areas": total,
             "Survey total": target,
             "Gap": NO_GAP if abs(total - target) < 1e-10 * scale else number(total - target),

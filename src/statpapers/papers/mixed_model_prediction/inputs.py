@@ -7,10 +7,10 @@ import pandas as pd
 
 from statpapers.data import area_files
 from statpapers.data.area_files import Survey
-from statpapers.data.table import Table
 from statpapers.errors import require
 from statpapers.methods.smallarea import fay_herriot, nested_error, units
-from statpapers.notebook import Study, listed
+from statpapers.notebook import Study, columns, listed
+from statpapers.notebook.columns import NOT_NEGATIVE, File, Label, Number
 
 SHRUNK, EXACT, NO_SAMPLE, NO_ERROR = "shrunk", "exact", "synthetic", "synthetic, no usable error"
 _ROUNDING = 1e-12  # of an estimate: survey software gives such standard errors where it means zero
@@ -65,82 +65,83 @@ class Sampled:
 
 def direct_estimates(study: Study) -> Direct:
     """One row for each area, whether or not it has a direct estimate."""
-    given, file = study.parameters, _files(study)[0]
-    table = study.read(file or "milk")
-    named = filter(study.changed, ["label", "factors", "area_covariates"])
-    study.require_columns(table, "direct", "standard_error", *named)
-    factors = [factor for factor in given.factors if table.has(factor)]
-    label = _label_column(study, table, factors)
-
-    rows = table.select([given.direct, given.standard_error, *given.area_covariates], factors, missing="keep")
-    if given.area_covariates or factors:  # an area without its covariates cannot be predicted
-        rows = rows.loc[table.select(given.area_covariates, factors).index]
-    table.check(~(rows[given.standard_error] < 0), given.standard_error, "is a negative standard error")
+    given, source = study.parameters, _files(study)[0]
+    table = study.read(source or "milk")
+    factors = given.factors if study.given("factors") else list(filter(table.has, given.factors))
+    file = columns.read(
+        study,
+        table,
+        direct=Number("Direct estimate", blank="keep"),
+        standard_error=Number("Standard error", blank="keep", rule=NOT_NEGATIVE),
+        label=Label("Name", optional=True, or_own_name=True, blank="keep"),
+        area_covariates=Number("Covariates"),
+        factors=Label("Factors", found=factors),
+    )
+    rows, numeric = file.rows, given.area_covariates
     estimates = rows[[given.direct, given.standard_error]].set_axis(["Direct", "Standard error"], axis=1)
-    estimates.index = _names(table, label, rows.index)
-    kinds, assumed = _kinds(estimates, given.zero_error)
+    estimates.index = _names(file)
+    kinds = _kinds(file, estimates, given.zero_error)
 
     fitted = kinds == SHRUNK
     require(
         fitted.any(),
-        f"{table.name}: no row has both '{given.direct}' and a positive '{given.standard_error}'.",
+        f"{file.name}: no row has both '{given.direct}' and a positive '{given.standard_error}'.",
     )
     new_level = np.zeros(len(rows), dtype=bool)
     for factor in factors:
         new_level |= ~rows[factor].isin(rows[factor][fitted]).to_numpy()
-    with area_files.naming(table, given.direct, given.area_covariates + factors):
+    with area_files.naming(table, given.direct, numeric + factors):
         fitted_first = pd.concat([rows[fitted], rows[~fitted & ~new_level]])
-        design = area_files.design_matrix(fitted_first, given.area_covariates, factors).reindex(rows.index)
-        design = design.fillna(rows[given.area_covariates]).fillna(0)
-        found = Direct(
-            estimates, kinds, design, len(given.area_covariates), new_level, bool(file) or not study.own_data
-        )
+        design = area_files.design_matrix(fitted_first, numeric, factors).reindex(rows.index)
+        design = design.fillna(rows[numeric]).fillna(0)
+        found = Direct(estimates, kinds, design, len(numeric), new_level, bool(source) or not study.own_data)
         for method in (fay_herriot.eblup, fay_herriot.obp):  # so that a refusal names the file
-            method(found.y, found.x, found.variances, variance=1)
+            method(found.y, found.x, found.variances, variance=found.variances.mean())
 
     if lost := estimates.index[new_level & (kinds != EXACT)].tolist():
-        assumed.append(
+        file.assume(
             f"a model without the factors predicts {listed(lost)}, since no area of the same category is in "
-            "the fit."
+            "the fit"
         )
     if design.columns.empty:
-        assumed.append("all areas share one mean (parameters 'area_covariates' and 'factors').")
+        file.assume("all areas share one mean", "area_covariates", "factors")
     if found.shown:
-        roles = {"Direct estimate": given.direct, "Standard error": given.standard_error, "Name": label}
-        study.reading(table, roles | {"Covariates": given.area_covariates, "Factors": factors}, assumed)
+        file.report()
     return found
 
 
 def sampled_units(study: Study) -> Sampled:
     """The units, matched to their areas if there is a file of those."""
-    given, file = study.parameters, _files(study)[1]
-    unit_table = study.read(file or "corn_segments")
-    area_file = area_files.area_file(file, given)
-    area_table = study.read(area_file) if area_file else None
-    study.require_columns(unit_table, "area", "response", *filter(study.changed, ["covariates"]))
-    if area_table:
-        study.require_columns(area_table, "area", *filter(study.changed, ["covariates", "size", "name"]))
-
-    found = area_files.match(unit_table, area_table, given)
-    survey = found.survey
-    with area_files.naming(unit_table, given.response, survey.covariates):
+    given, source = study.parameters, _files(study)[1]
+    file, area_file = _units_and_areas(study, source)
+    of_areas = {key: area_file[key] for key in ("size", "name")} if area_file else {}
+    survey = area_files.join(
+        file.table,
+        area_file.table if area_file else None,
+        drop_unlisted=given.drop_unlisted,
+        **file.names,
+        **of_areas,
+    )
+    with area_files.naming(file.table, given.response, survey.covariates):
         sample = units.sample(survey.y, survey.x, survey.area, areas=len(survey.names))
         nested_error.fit(sample)  # so that a refusal names the file
 
-    shown = bool(file or given.areas or given.new_data) or not study.own_data
-    assumed = [*found.assumed, "each area's units are a simple random sample. No weights are used."]
-    if not file:
-        assumed.append("the sampled units are the shipped Iowa segments (parameter 'unit_data').")
-    if not area_table:
-        assumed.append(
-            "the areas' means of the covariates are not known, so their own means are not predicted "
-            "(parameter 'areas')."
-        )
+    file.assume("each area's units are a simple random sample. No weights are used")
+    if not source:
+        file.assume("the sampled units are the shipped Iowa segments", "unit_data")
+    if not survey.covariates:
+        file.assume("the model has no covariates", "covariates")
+    if not area_file:
+        file.assume("nothing else is known of the areas, so their means are not predicted", "areas")
+    elif survey.population is None:
+        file.assume("the areas' sizes are not known, so each is far larger than its sample", "size")
+
+    shown = bool(source or given.areas or given.new_data) or not study.own_data
     if shown:
-        study.reading(unit_table, found.unit_roles, assumed)
-    if shown and area_table:
-        study.reading(area_table, found.area_roles)
-    return Sampled(survey, sample, area_table is not None, shown)
+        file.report()
+    if shown and area_file:
+        area_file.report()
+    return Sampled(survey, sample, area_file is not None, shown)
 
 
 def training_and_new(study: Study, sampled: Sampled) -> tuple[units.Sample, units.Sample, pd.Index]:
@@ -153,21 +154,24 @@ def training_and_new(study: Study, sampled: Sampled) -> tuple[units.Sample, unit
         new = units.sample(sample.y[held], sample.x[held], np.zeros(held.sum(), int))
         return training, new, survey.names[[largest]].rename("Group")
 
-    table = study.read(given.new_data)
-    study.require_columns(table, "response", *filter(study.changed, ["covariates"]))
-    group = given.area if table.has(given.area) else None
-    rows = table.select([given.response, *survey.covariates], [group] if group else [])
+    file = columns.read(
+        study,
+        given.new_data,
+        group=Label("Group", optional=True, found=given.area),
+        response=Number("Response"),
+        covariates=Number("Covariates", found=survey.covariates),
+    )
+    rows, group = file.rows, file["group"]
     codes, names = pd.factorize(rows[group] if group else "row " + rows.index.astype(str))
     most = _MOST_MATCHES // len(survey.names)
     require(
         len(names) <= most,
-        f"{table.name} has {len(names):,} groups. With {len(survey.names):,} areas to match, the limit is "
+        f"{file.name} has {len(names):,} groups. With {len(survey.names):,} areas to match, the limit is "
         f"{most:,}.",
     )
-    assumed = [] if group else [f"each row is a group of its own, since there is no column '{given.area}'."]
-    study.reading(
-        table, {"Group": group, "Response": given.response, "Covariates": survey.covariates}, assumed
-    )
+    if not group:
+        file.assume(f"each row is a group of its own, since there is no column '{given.area}'")
+    file.report()
     return sample, units.sample(rows[given.response], rows[survey.covariates], codes), names.rename("Group")
 
 
@@ -187,24 +191,43 @@ def _files(study: Study) -> tuple[str | None, str | None]:
     return given.data, given.unit_data
 
 
-def _label_column(study: Study, table: Table, factors: list[str]) -> str | None:
-    given = study.parameters
-    if given.label is None or table.has(given.label):
-        return given.label
-    return area_files.column_named(
-        table, "label", [given.direct, given.standard_error, *given.area_covariates, *factors]
+def _units_and_areas(study: Study, source: str | None) -> tuple[File, File | None]:
+    given, table = study.parameters, study.read(source or "corn_segments")
+    area_source = area_files.area_file(source, given)
+    area_table = study.read(area_source) if area_source else None
+    covariates = given.covariates
+    if not study.given("covariates"):
+        covariates = [name for name in covariates if table.has(name) and (area_table or table).has(name)]
+
+    file = columns.read(
+        study,
+        table,
+        area=Label("Area"),
+        response=Number("Response"),
+        covariates=Number("Covariates", found=covariates),
+    )
+    if area_table is None:
+        return file, None
+    file.assume("the areas are the 12 Iowa counties of the shipped file", "areas")
+    return file, columns.read(
+        study,
+        area_table,
+        area=Label("Area", blank="refuse"),
+        covariates=Number("Means of the covariates", blank="refuse", found=covariates),
+        size=Number("Number of units", optional=True, or_own_name=True, blank="refuse"),
+        name=Label("Name", optional=True, or_own_name=True, blank="keep"),
     )
 
 
-def _names(table: Table, label: str | None, rows: pd.Index) -> pd.Index:
-    if label is None:
-        return rows.rename("Row")
-    names = table.select(labels=[label], missing="keep").loc[rows, label]
-    return pd.Index(names.fillna("row " + rows.to_series().astype(str)), name="Area")
+def _names(file: File) -> pd.Index:
+    numbers = file.rows.index
+    if file["label"] is None:
+        return numbers.rename("Row")
+    return pd.Index(file.rows[file["label"]].fillna("row " + numbers.to_series().astype(str)), name="Area")
 
 
-def _kinds(estimates: pd.DataFrame, zero_error: str) -> tuple[np.ndarray, list[str]]:
-    """How each area is to be predicted, and a sentence for each choice that the file left open."""
+def _kinds(file: File, estimates: pd.DataFrame, zero_error: str) -> np.ndarray:
+    """How each area is to be predicted. Each choice that the file left open is noted."""
     values, errors = estimates["Direct"].to_numpy(), estimates["Standard error"].to_numpy()
     unsampled = np.isnan(values)
     zero, blank = errors <= _ROUNDING * np.abs(values), np.isnan(errors) & ~unsampled
@@ -224,8 +247,7 @@ def _kinds(estimates: pd.DataFrame, zero_error: str) -> tuple[np.ndarray, list[s
         "a direct estimate without a standard error is set aside, and the area gets a synthetic one": blank,
         f"a standard error of zero {meaning[zero_error]}": zero,
     }
-    return kinds, [
-        f"{text}. This applies to {listed(estimates.index[rows])}."
-        for text, rows in sentences.items()
-        if rows.any()
-    ]
+    for text, rows in sentences.items():
+        if rows.any():
+            file.assume(f"{text}. This applies to {listed(estimates.index[rows])}")
+    return kinds

@@ -101,9 +101,14 @@ def error_estimates(count: int, rng: Generator, for_bootstrap: Generator) -> Err
 
 
 def unit_errors(
-    model: nested_error.Fit, known: np.ndarray, sizes: np.ndarray | None, count: int, rng: Generator
+    model: nested_error.Fit,
+    known: np.ndarray,
+    sizes: np.ndarray | None,
+    count: int,
+    rng: Generator,
+    with_obp: bool = True,
 ) -> dict[str, Simulated]:
-    """The three unit-level predictors' MSPE in each area, over surveys drawn from the fitted model."""
+    """The unit-level predictors' MSPE in each area, over surveys drawn from the fitted model."""
     predictors = {
         "EBLUP": lambda fit: nested_error.eblup(fit, known, population=sizes).value,
         "OBP": lambda fit: observed_best.predict(fit.sample, known, population=sizes).value,
@@ -111,6 +116,8 @@ def unit_errors(
             observed_best.predict(fit.sample, known, population=sizes, origin_free=True).value
         ),
     }
+    if not with_obp:
+        predictors = {"EBLUP": predictors["EBLUP"]}
     return nested_error.bootstrap_mse(model, known, predictors, population=sizes, replicates=count, rng=rng)
 
 

@@ -85,6 +85,17 @@ def area_means(sampled: Sampled, eblup: Prediction, observed: dict[str, Observed
     return table
 
 
+def area_errors(
+    sampled: Sampled, eblup: Prediction, observed: dict[str, ObservedBest], errors: dict[str, Simulated]
+) -> pd.DataFrame:
+    """The root MSPE of each prediction in `area_means`."""
+    table = pd.DataFrame({"EBLUP, analytic": eblup.mse}, sampled.survey.names)
+    predictions = area_means(sampled, eblup, observed)
+    for method, error in errors.items():
+        table[f"{method}, bootstrap"] = np.where(predictions[method].isna(), np.nan, error.value)
+    return table.pow(0.5)
+
+
 def nested_parameters(
     sampled: Sampled, model: Fit, observed: dict[str, ObservedBest], errors: dict[str, Simulated]
 ) -> pd.DataFrame:
@@ -109,7 +120,7 @@ def classified(
         "Regression": guess.regression,
         "CMMP": guess.value,
         "Matched to": sampled.survey.names[guess.match] if trained.area_variance else "any",
-        "Sumca MSPE": sumca.value,
+        "Sumca MSPE": np.where(sumca.value < 0, sumca.leading, sumca.value),
         "Its leading term": sumca.leading,
     }
     return pd.DataFrame(columns, names)
