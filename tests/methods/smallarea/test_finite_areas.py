@@ -95,3 +95,15 @@ def test_an_area_measured_in_full_has_no_error_whatever_its_weights_and_listed_m
         values = {name: lambda fit, predict=predict: predict(fit).value}
         errors = nested_error.bootstrap_mse(model, means, values, population=SIZES, replicates=20, rng=rng)
         assert errors[name].value[0] == 0 and (errors[name].value[1:] > 0).all()
+
+
+@pytest.mark.parametrize("scale", [1e-9, 1e9])
+def test_the_unit_changes_nothing(scale, rng):
+    model, everyone, _ = survey(rng)
+    sample, means = model.sample, everyone.means(everyone.x[:, 0])
+    weights = rng.lognormal(size=TAKEN.sum())
+    scaled = nested_error.fit(units.sample(scale * sample.y, scale * sample.x, sample.area))
+    before = pseudo_eblup.predict(model, means, weights, population=SIZES)
+    after = pseudo_eblup.predict(scaled, scale * means, weights, population=SIZES)
+    assert after.value / scale == pytest.approx(before.value)
+    assert after.mse / scale**2 == pytest.approx(before.mse)
