@@ -4,7 +4,6 @@ import pytest
 
 from statpapers import InputError
 from statpapers.notebook import papers
-from statpapers.papers.walnut_arima import inputs
 from statpapers.publish import report
 
 
@@ -53,9 +52,7 @@ def test_years_under_another_name_are_found_and_the_report_is_about_the_file(rer
 
 
 def test_steady_growth_is_forecast_to_go_on(rerun, cases):
-    results = rerun(
-        "walnut_arima", data=str(cases / "steady_growth_20y.csv"), value="v", order="auto"
-    ).result["results"]
+    results = rerun("walnut_arima", data=str(cases / "steady_growth_20y.csv"), value="v").result["results"]
     assert (results["model"], round(results["forecast"])) == ("ARIMA(0,1,0)", 182)
 
 
@@ -76,16 +73,24 @@ def test_missing_years_do_not_narrow_the_interval(rerun, tmp_path, rng):
     )
 
 
+def test_a_file_gets_the_model_of_auto_arima_and_an_honest_contest(rerun, cases):
+    run = rerun("walnut_arima", data=str(cases / "dates_two_digit_newest_first.csv"), value="v", horizon=3)
+    results = run.result["results"]
+    assert results["forecast"] == pytest.approx(274.15, abs=0.005)
+    assert results["table8"][-1]["Year"] == 2023
+    assert results["rolling_origin"][0]["Model"] == "Automatic ARIMA"
+
+
 @pytest.mark.parametrize(
-    ("heading", "row", "message"),
+    ("own_file", "given", "order", "constant"),
     [
-        ("planted,picked", "{year},{year}", "could each hold the years. Set parameter 'year'"),
-        ("month,site", "{year}-06,a", "seems to hold dates"),
-        ("Season,site", "1990,a", "repeats the year"),
+        (False, {}, [1, 2, 1], True),
+        (False, {"order": "auto"}, "auto", True),
+        (True, {}, None, None),
+        (True, {"order": [1, 2, 1], "constant": True}, [1, 2, 1], True),
     ],
 )
-def test_years_that_are_not_certain_stop_the_run(study_of, tmp_path, heading, row, message):
-    rows = [f"{row.format(year=year)},{year % 7}" for year in range(2010, 2030)]
-    (tmp_path / "crop.csv").write_text("\n".join([f"{heading},production_t", *rows]))
-    with pytest.raises(InputError, match=message):
-        inputs.annual_series(study_of("walnut_arima", data=str(tmp_path / "crop.csv")))
+def test_the_papers_model_is_imposed_only_on_its_data(study_of, cases, own_file, given, order, constant):
+    data = str(cases / "walnut_seasons_newest_first.csv") if own_file else None
+    parameters = study_of("walnut_arima", data=data, **given).parameters
+    assert (parameters.order, parameters.constant) == (order, constant)

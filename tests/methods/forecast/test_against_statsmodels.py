@@ -1,15 +1,15 @@
-"""The quick forms of the likelihood, the forecasts and the tests, against statsmodels and SciPy."""
+"""The quick forms of the likelihood and of the forecasts against statsmodels, and our use of its tests."""
 
-import warnings
+import subprocess
+import sys
 
 import numpy as np
 import pytest
-from scipy import signal
-from statsmodels.stats.diagnostic import acorr_ljungbox
-from statsmodels.tsa import adfvalues, arima_process, stattools
+from scipy import signal, stats
+from statsmodels.tsa import arima_process
 from statsmodels.tsa.statespace.sarimax import SARIMAX
 
-from statpapers.methods.forecast import _arma, _likelihood, _prediction, _unit_root, diagnostics
+from statpapers.methods.forecast import _arma, _likelihood, _prediction, diagnostics
 
 MODELS = [
     ([], []),
@@ -19,12 +19,6 @@ MODELS = [
     ([0.5, -0.2, 0.1], [0.4]),
     ([0.7], [-0.3, 0.2]),
 ]
-
-
-def quietly(function, *arguments):
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        return function(*arguments)
 
 
 @pytest.mark.parametrize(("ar", "ma"), MODELS)
@@ -51,36 +45,27 @@ def test_predictions_are_those_of_the_kalman_filter(ar, ma, d, horizon, rng):
     )
 
 
-@pytest.mark.parametrize("n", [6, 7, 19, 20, 150])
-@pytest.mark.parametrize("lags", [None, 0, 1])
-def test_dickey_fuller(n, lags, rng):
-    for y in signal.lfilter([1], [1, -1.2, 0.4], rng.normal(size=(4, n))):
-        ours = diagnostics.dickey_fuller(y, lags=lags)
-        peer = quietly(stattools.adfuller, y, lags, "c", "AIC" if lags is None else None)
-        assert (ours.statistic, ours.p, ours.lags) == pytest.approx(peer[:3])
+@pytest.mark.parametrize("unit", [1e-15, 1e-9, 1e9, 1e15])
+def test_no_test_depends_on_the_unit(unit, rng):
+    y = 100 + rng.normal(size=40).cumsum()
+    for test in (diagnostics.dickey_fuller, diagnostics.kpss, lambda y: diagnostics.ljung_box(y, 5)):
+        assert vars(test(y * unit)) == pytest.approx(vars(test(y)))
 
 
 def test_dickey_fuller_bears_a_collinear_regression():
-    y = np.append(np.arange(19.0), 25)
-    peer = quietly(stattools.adfuller, (y - y.mean()) / y.std())
-    assert diagnostics.dickey_fuller(y).p == pytest.approx(peer[1])
-
-
-def test_dickey_fuller_p_values():
-    for statistic in np.linspace(-20, 4, 49):
-        assert _unit_root.p_value(statistic) == pytest.approx(adfvalues.mackinnonp(statistic))
-
-
-@pytest.mark.parametrize("lags", [0, 1, 5])
-def test_kpss(lags, rng):
-    for y in signal.lfilter([1], [1, -0.8], rng.normal(size=(10, 30))):
-        ours = diagnostics.kpss(y, lags=lags)
-        assert (ours.statistic, ours.p) == pytest.approx(quietly(stattools.kpss, y, "c", lags)[:2])
+    assert 0 <= diagnostics.dickey_fuller(np.append(np.arange(19.0), 25)).p <= 1
 
 
 def test_ljung_box_and_the_linear_trend(rng):
     y = 100 + rng.normal(size=40)
-    ours, peer = diagnostics.ljung_box(y, 6, fitted=2), acorr_ljungbox(y, [6], model_df=2)
-    assert [ours.statistic, ours.p] == pytest.approx(peer.loc[6].tolist())
+    acf = diagnostics.correlogram(y, 6)["acf"]
+    q = 40 * 42 * np.sum(acf**2 / (40 - acf.index))
+    found = diagnostics.ljung_box(y, 6, fitted=2)
+    assert [found.statistic, found.p] == pytest.approx([q, stats.chi2.sf(q, 4)])
     assert np.isnan(diagnostics.ljung_box(y, 2, fitted=2).p)
     assert y - diagnostics.linear_trend(y) == pytest.approx(signal.detrend(y))
+
+
+def test_importing_the_methods_does_not_import_statsmodels():
+    code = "import sys, statpapers.methods.forecast.arima; assert 'statsmodels' not in sys.modules"
+    subprocess.run([sys.executable, "-c", code], check=True)

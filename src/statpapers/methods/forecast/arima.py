@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from functools import lru_cache
-from itertools import product
+from functools import cache, lru_cache
 from numbers import Integral
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -15,7 +15,10 @@ from statpapers.methods.forecast import diagnostics
 from statpapers.methods.forecast._likelihood import Likelihood
 from statpapers.methods.forecast._maximum import Maximum, Objective, best_of, climb, polish, standard_errors
 from statpapers.methods.forecast._series import filled, with_gaps
+from statpapers.methods.forecast._stepwise import Model, stepwise
 from statpapers.methods.forecast.model import Fit
+
+Auto = Literal["auto"] | None  # leaves a choice open
 
 _STATIONARY = 0.9995
 _INNER = 0.98
@@ -65,22 +68,49 @@ def values_needed(order: Sequence[int], *, constant: bool = True) -> int:
     return sum(order) + constant + _SPARE_OBSERVATIONS
 
 
-def select(series: ArrayLike, *, d: int | None = None, largest: int = 2, constant: bool = True) -> Fit:
-    """Choose d by KPSS tests unless it is given, and then p and q up to `largest` by the corrected AIC.
+def select(
+    series: ArrayLike,
+    *,
+    order: Sequence[int] | Auto = "auto",
+    constant: bool | Auto = "auto",
+    d: int | None = None,
+    largest: int = 5,
+) -> Fit:
+    """Choose what is not given: d by KPSS tests, and then p, q and the constant by the corrected AIC.
 
-    These are the rules of R's `auto.arima`. As there, a chosen d of 2 gets no constant, which would bend
-    the forecast into a parabola. Fits that did not converge, or have a root near
-    the unit circle, are passed over.
+    As in R's `auto.arima`, the search steps from model to neighbouring model, with p and q up to `largest`.
+    It passes over fits that did not converge or have a root near the unit circle. With d of 2 or more it
+    chooses no constant, which would bend the forecast into a parabola.
+
+    >>> select([3, 4, 7, 8, 11, 12, 15], order=(0, 1, 0)).has_constant
+    True
     """
     require(largest >= 0, f"largest must be at least 0, not {largest}.")
+    if order is not None and not isinstance(order, str):
+        require(len(order) == 3, f"'order' must be three whole numbers p, d, q, not {list(order)}.")
+        fits = [fit(series, order, constant=choice) for choice in _constants(constant, order[1])]
+        chosen = min(fits, key=Fit.aicc)
+        require(
+            chosen.converged, f"The fit of {chosen.name} did not converge. Try a smaller 'order', or auto."
+        )
+        return chosen
+    require(order in ("auto", None), f"'order' must be three whole numbers or 'auto', not {order!r}.")
     if d is None:
         d = diagnostics.differences_needed(filled(with_gaps(series, 7, "Choosing d")), test="kpss")
-        constant = constant and d < 2
-    y = with_gaps(series, values_needed((0, d, 0), constant=constant), "Choosing an order")
-    orders = [(p, d, q) for p, q in product(range(largest + 1), repeat=2)]
+    constants = _constants(constant, d)
+    y = with_gaps(series, values_needed((0, d, 0), constant=constants[0]), "Choosing an order")
     known = np.count_nonzero(~np.isnan(y))
-    fits = [fit(y, o, constant=constant) for o in orders if values_needed(o, constant=constant) <= known]
-    return next(f for f in sorted(fits, key=Fit.aicc) if f.converged and not f.near_unit_roots())
+
+    @cache
+    def score(model: Model) -> float:
+        tried = (model.p, d, model.q)
+        if values_needed(tried, constant=model.constant) > known:
+            return np.inf
+        found = fit(y, tried, constant=model.constant)
+        return found.aicc() if found.converged and not found.near_unit_roots() else np.inf
+
+    best = stepwise(score, min(largest, int(known) // 3), constants)
+    return fit(y, (best.p, d, best.q), constant=best.constant)
 
 
 def compare(fits: Iterable[Fit], *, count_variance: bool = True) -> pd.DataFrame:
@@ -97,6 +127,13 @@ def compare(fits: Iterable[Fit], *, count_variance: bool = True) -> pd.DataFrame
     ]
     table = pd.DataFrame(rows, [f.name for f in fits], ["d", "loglik", "aic", "bic"])
     return table.assign(rank=table.round(4).groupby("d")["aic"].rank(method="min").astype(int))
+
+
+def _constants(constant: bool | Auto, d: int) -> list[bool]:
+    """The choices that are open."""
+    if constant not in ("auto", None):
+        return [bool(constant)]
+    return [True, False] if d < 2 else [False]
 
 
 @lru_cache(maxsize=8)

@@ -1,21 +1,20 @@
-"""Describing a series before a model is fitted, and its residuals afterwards."""
+"""Describing a series before a model is fitted, and its residuals afterwards.
 
+The tests are statsmodels'. It is slow to import, so each function imports what it needs.
+"""
+
+import warnings
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy import linalg, special
+from scipy import linalg
 
 from statpapers.errors import require
 from statpapers.methods._display import Readable, p_text
-from statpapers.methods.forecast import _unit_root
 from statpapers.methods.forecast._series import as_series, varying_differences
-
-# The table of Kwiatkowski, Phillips, Schmidt and Shin (1992), for a fixed level.
-_KPSS_STATISTICS = (0.347, 0.463, 0.574, 0.739)
-_KPSS_P_VALUES = (0.10, 0.05, 0.025, 0.01)
 
 
 @dataclass(frozen=True)
@@ -67,14 +66,17 @@ def dickey_fuller(series: ArrayLike, *, lags: int | None = None) -> Test:
 
     Unless given, the number of lagged differences is chosen by AIC.
     """
+    from statsmodels.tsa.stattools import adfuller
+
     y = as_series(series, 6, "The Dickey-Fuller test")
     most = len(y) // 2 - 2
     require(
         lags is None or 0 <= lags <= most,
         f"{len(y)} values allow 0 to {most} Dickey-Fuller lags, not {lags}.",
     )
-    statistic, used = _unit_root.statistic_and_lags(_standardized(y), lags)
-    return Test(statistic, _unit_root.p_value(statistic), int(used))
+    with warnings.catch_warnings(action="ignore"):  # of exact fits, and of the type returned
+        statistic, p, used = adfuller(_standardized(y), lags, "c", "AIC" if lags is None else None)[:3]
+    return Test(float(statistic), float(p), int(used))
 
 
 def kpss(series: ArrayLike, *, lags: int | None = None) -> Test:
@@ -83,13 +85,14 @@ def kpss(series: ArrayLike, *, lags: int | None = None) -> Test:
     The p-value comes from a table, and is cut off at 0.01 and 0.10. Unless given, `lags` is 3√n/13 rounded
     down, as in R's `ndiffs`.
     """
+    from statsmodels.tsa import stattools
+
     y = _standardized(as_series(series, 6, "The KPSS test"))
     lags = int(3 * np.sqrt(len(y)) / 13) if lags is None else lags
     require(0 <= lags < len(y), f"{len(y)} values allow 0 to {len(y) - 1} KPSS lags, not {lags}.")
-    weights = 1 - np.arange(1, lags + 1) / (lags + 1)
-    long_run_variance = 1 + 2 * weights @ _autocorrelations(y, lags)[1:]
-    statistic = np.sum(y.cumsum() ** 2) / (len(y) ** 2 * long_run_variance)
-    return Test(float(statistic), float(np.interp(statistic, _KPSS_STATISTICS, _KPSS_P_VALUES)), lags)
+    with warnings.catch_warnings(action="ignore"):  # of a p-value at an end of the table
+        statistic, p = stattools.kpss(y, "c", lags)[:2]
+    return Test(float(statistic), float(p), lags)
 
 
 def differences_needed(
@@ -115,7 +118,7 @@ def correlogram(series: ArrayLike, lags: int) -> pd.DataFrame:
     """The autocorrelations `acf` and partial autocorrelations `pacf` at lags 1 to `lags`."""
     require(lags >= 1, f"lags must be at least 1, not {lags}.")
     y = _standardized(as_series(series, 2 * lags, f"A correlogram of {lags} lags"))
-    acf = _autocorrelations(y, lags)
+    acf = np.array([y[lag:] @ y[: len(y) - lag] for lag in range(lags + 1)]) / len(y)
     # The last coefficient of the Yule-Walker autoregression of each order.
     pacf = [linalg.solve_toeplitz(acf[:order], acf[1 : order + 1])[-1] for order in range(1, lags + 1)]
     return pd.DataFrame({"acf": acf[1:], "pacf": pacf}, pd.RangeIndex(1, lags + 1, name="lag"))
@@ -126,18 +129,12 @@ def ljung_box(series: ArrayLike, lags: int, *, fitted: int = 0) -> Test:
 
     For residuals, `fitted` is p + q. The p-value is NaN if no degree of freedom is left.
     """
+    from statsmodels.stats.diagnostic import acorr_ljungbox
+
     require(lags >= 1, f"lags must be at least 1, not {lags}.")
     y = _standardized(as_series(series, lags + 1, f"The Ljung-Box test of {lags} lags"))
-    n = len(y)
-    statistic = n * (n + 2) * np.sum(_autocorrelations(y, lags)[1:] ** 2 / (n - np.arange(1, lags + 1)))
-    p = special.chdtrc(lags - fitted, statistic) if lags > fitted else np.nan
+    statistic, p = acorr_ljungbox(y, [lags], model_df=fitted).loc[lags]
     return Test(float(statistic), float(p), lags)
-
-
-def _autocorrelations(standardized: np.ndarray, lags: int) -> np.ndarray:
-    """Those at the lags 0 to `lags`."""
-    n = len(standardized)
-    return np.array([standardized[lag:] @ standardized[: n - lag] for lag in range(lags + 1)]) / n
 
 
 def _standardized(y: np.ndarray) -> np.ndarray:

@@ -64,6 +64,10 @@ class Fit(Readable):
         return len(self.ar), self.d, len(self.ma)
 
     @property
+    def has_constant(self) -> bool:
+        return "Constant" in self.estimates
+
+    @property
     def observations(self) -> int:
         return int(np.count_nonzero(~np.isnan(self.series))) - self.d
 

@@ -1,37 +1,40 @@
 """A table as an annual series: one value for every year, in order."""
 
-import numpy as np
 import pandas as pd
 
 from statpapers.data.table import Table
-from statpapers.errors import require
-from statpapers.methods.forecast.years import parse_year
-from statpapers.notebook import Study, listed
+from statpapers.errors import InputError, require
+from statpapers.notebook import Study, columns, listed
+from statpapers.notebook.columns import Label, Number
+from statpapers.papers.walnut_arima import clocks, years
 
 FEWEST_VALUES = 15
-_CALENDAR = (1000, 2200)  # the years by which a column is recognised
+_MOST_GAPS = 500  # each adds a column to the likelihood's regression
 
 
 def annual_series(study: Study) -> pd.Series:
     """The values by year, named for a figure's axis. A missing year is NaN, if `fill_gaps` allows it."""
     given = study.parameters
     table = study.read(given.data or "walnut_india")
-    study.require_columns(table, "value")
-    year, assumed = _year_column(study, table)
-    rows = table.select([given.value], [year] if year else [], missing="keep")
-    table.check(~(rows[given.value].abs() > 1e100), given.value, "is too large")
-    if year:
-        values = _by_year(study, table, rows[year], rows[given.value])
+    must_look = given.year and not study.given("year") and not table.has(given.year)
+    found = _year_column(table, given.value) if must_look and table.has(given.value) else None
+    file = columns.read(
+        study,
+        table,
+        year=Label("Years", optional=True, blank="keep", found=found),
+        value=Number("Values", blank="keep"),
+    )
+    if found:
+        file.assume(f"column '{found}' holds the years", "year")
+    if file["year"]:
+        values = _by_year(file)
     else:
-        values = rows[given.value].set_axis(np.arange(len(rows)) + 1)
+        values = file.rows[given.value].set_axis(range(1, len(file.rows) + 1))
+        file.assume("the rows are consecutive years, oldest first, and are numbered from 1", "year")
 
-    series = _every_year(study, table.name, values)
+    series = _every_year(study, file.name, values)
     _require_fitting_parameters(study, series)
-    if not study.changed("order"):
-        assumed.append(
-            "the model is the paper's ARIMA(1,2,1). To choose one for your series, set 'order' to auto."
-        )
-    study.reading(table, {"Years": year, "Values": given.value}, assumed)
+    file.report()
     return series.rename("Production (tonnes)" if given.value == "production_t" else given.value)
 
 
@@ -41,60 +44,49 @@ def united_states(study: Study) -> pd.Series:
     return rows["production_t"].set_axis(rows["year"].astype(int)).rename("Production (tonnes)")
 
 
-def _year_column(study: Study, table: Table) -> tuple[str | None, list[str]]:
-    """The column of years, if there is one, and what was assumed in finding it."""
-    given = study.parameters
-    if given.year is not None and (study.changed("year") or table.has(given.year)):
-        study.require_columns(table, "year")
-        return given.year, []
-    others = [column for column in table.columns if column != table.column(given.value)]
-    found = [column for column in others if _holds_years(table.cells[column].dropna())] if given.year else []
+def _year_column(table: Table, value: str) -> str | None:
+    """The one column that evidently holds the years. None only if no column may hold dates."""
+    others = table.cells.drop(columns=table.column(value))
+    evident = [name for name in others.columns if _holds_years(others[name])]
     require(
-        len(found) <= 1,
-        f"{table.name}: the columns {listed(map(repr, found))} could each hold the years. Set parameter "
-        "'year'.",
+        len(evident) <= 1,
+        f"{table.name}: the columns {listed(map(repr, evident))} could each hold the years. "
+        "Set parameter 'year'.",
     )
-    if found:
-        return found[0], [f"column '{found[0]}' holds the years (parameter 'year')."]
-    dates = (
-        [column for column in others if _looks_like_dates(table.cells[column].dropna())] if given.year else []
-    )
+    if evident:
+        return evident[0]
+    doubtful = [name for name in others.columns if clocks.may_tell_time(others[name])]
     require(
-        not dates,
-        f"{table.name}: column {listed(map(repr, dates))} seems to hold dates, but not as years such as "
-        "1973. Give one row for each year, or set parameter 'year' to none to take the rows in their order.",
+        not doubtful,
+        f"{table.name}: column {listed(map(repr, doubtful))} seems to hold dates, but not clearly one year "
+        "a row. The series must be annual. Set parameter 'year' to the column of years, or to none if the "
+        "rows are consecutive years, oldest first.",
     )
-    return None, ["the rows are consecutive years, oldest first, and are numbered from 1 (parameter 'year')."]
+    return None
 
 
-def _holds_years(labels: pd.Series) -> bool:
-    """Whether all are calendar years, with few gaps: a quantity near 2000 is spread more widely."""
-    years = labels.map(parse_year)
-    if years.empty or years.isna().any() or not years.between(*_CALENDAR).all():
-        return False
-    return years.max() - years.min() < 2 * years.nunique()
+def _holds_years(cells: pd.Series) -> bool:
+    found = years.read(cells.dropna())
+    return bool(found and found.evident and found.values.nunique() > len(cells) / 2)
 
 
-def _looks_like_dates(labels: pd.Series) -> bool:
-    """Whether most hold a year and differ, as months such as 1973-01 or 1973.083 do."""
-    dated = labels.str.contains(r"(?<![\d.,])(?:1[89]|20)\d\d(?!\d)")
-    return labels.nunique() > len(labels) / 2 and dated.mean() > 0.9
+def _by_year(file: columns.File) -> pd.Series:
+    table, year, value = file.table, file["year"], file["value"]
+    table.check(file.rows[year].notna() | file.rows[value].isna(), value, "has no year")
+    labels = file.rows[year].dropna()
+    found = years.read(labels)
+    if found is None:
+        problem = "is not a year such as 1973 or 1973-74, or a date (parameter 'year')"
+        table.check(labels.map(lambda label: bool(years.read(pd.Series([label])))), year, problem)
+        raise InputError(f"{file.name}: column '{year}' must write all years alike (parameter 'year').")
+    problem = "repeats the year of an earlier row, and the series must be annual (parameter 'year')"
+    table.check(~found.values.duplicated(), year, problem)
 
-
-def _by_year(study: Study, table: Table, labels: pd.Series, values: pd.Series) -> pd.Series:
-    year, value = str(labels.name), str(values.name)
-    table.check(labels.notna() | values.isna(), value, "has no year")
-    labels = labels.dropna()
-    years = labels.map(parse_year)
-    table.check(years.notna(), year, "is not a year such as 1973 or 1973-74")
-    table.check(
-        ~years.duplicated(), year, "repeats the year of an earlier row, and the series must be annual"
-    )
-    if not years.is_monotonic_increasing:
-        study.note(f"The rows of {table.name} were put in order of year.")
-    if labels.str.fullmatch(r"\D*\d+\s*[-–—−/]\s*\d+").any():
-        study.note("A crop year such as 1973-74 is named by its first year.")
-    return values[labels.index].set_axis(years.astype(int)).sort_index()
+    for assumption in found.assumed:
+        file.assume(assumption)
+    if not found.values.is_monotonic_increasing:
+        file.study.note(f"The rows of {file.name} were put in order of year.")
+    return file.rows.loc[labels.index, value].set_axis(found.values).sort_index()
 
 
 def _every_year(study: Study, file: str, values: pd.Series) -> pd.Series:
@@ -109,6 +101,7 @@ def _every_year(study: Study, file: str, values: pd.Series) -> pd.Series:
         missing = f"{file} has no value in column '{given.value}' for year {listed(gaps)}."
         require(given.fill_gaps, f"{missing} Supply what is missing, or set parameter 'fill_gaps' to true.")
         require(len(gaps) <= len(known), f"{missing} That is more than half of the years.")
+        require(len(gaps) <= _MOST_GAPS, f"{missing} Parameter 'fill_gaps' allows at most {_MOST_GAPS}.")
         study.note(
             f"{missing} The models use the exact likelihood of the known years. Only the description, the "
             "tests for differencing and their correlations see straight lines across the gaps."

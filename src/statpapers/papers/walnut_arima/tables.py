@@ -57,6 +57,11 @@ def _all_significant(fit: Fit) -> str:
     return "yes" if (p < 0.05).all() else "no"
 
 
+def in_full(fit: Fit) -> str:
+    """The model's name, and whether it has a constant."""
+    return f"{fit.name} {'with' if fit.has_constant else 'without'} a constant"
+
+
 def estimates(fit: Fit) -> pd.DataFrame:
     """Tables 4 and 5, with the paper's sign for the moving average."""
     table = fit.coefficients().set_axis(["Estimate", "s.e.", "t", "p"], axis=1).rename_axis("Term")
