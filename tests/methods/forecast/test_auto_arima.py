@@ -30,7 +30,7 @@ def test_held_out_years_are_forecast_as_well_as_by_r():
     ratios, covered = [], []
     for series in R.values():
         y, errors = np.array(series["values"]), []
-        for theirs in series["held_out"][:2]:  # the last ten values; all four origins take twice as long
+        for theirs in series["held_out"]:
             actual, ours = y[theirs["known"] :][:5], arima.select(y[: theirs["known"]]).forecast(5)
             errors.append([actual - ours.mean, actual - theirs["forecast"]])
             intervals = [ours.interval(), (theirs["lower"], theirs["upper"])]
