@@ -26,7 +26,7 @@ def test_patients_are_screened_against_limits_from_a_file(rerun, tmp_path, rng):
         ("B", "base excess low; CRP high"),
         ("C", "base excess high; CRP missing"),
     ]
-    assert {row["Method"] for row in results["table6"]} == {"Kernel"}  # negative values have no logarithm
+    assert {row["Method"] for row in results["table6"]} == {"Kernel", "Part-log kernel"}
     assert results["lower"] == [pytest.approx(-1.96, abs=0.4), None]
     assert np.log(results["upper"][1]) == pytest.approx(1.64, abs=0.4)
     assert not any(claim["where"] == "Table 6" for claim in run.result["claims"])
@@ -48,7 +48,8 @@ def test_a_file_gets_a_report_about_itself(rerun, page_text, tmp_path, rng):
     run = rerun("reference_regions", data=str(tmp_path / "lab.csv"), analytes=["ferritin"])
     text = page_text(run)
     assert "Reference limits: lab.csv" in text and "No outlier is removed" in text
-    assert "lower limit of ferritin is not above zero" in " ".join(run.page["warnings"])
+    assert "the Log kernel limits are" in run.page["finding"] and not run.page["warnings"]
+    assert run.result["results"]["lower"][0] > 0 and "lower limit of ferritin is not above zero" in text
     assert not any(word in text for word in ("donor", "liver", "Exercise", "lognormal"))
 
 
@@ -57,7 +58,7 @@ def test_a_file_gets_a_report_about_itself(rerun, page_text, tmp_path, rng):
     [
         ({}, "has no column 'alt_u_l'. Set parameter 'analytes'"),
         ({"analytes": ["a"], "method": "box-cox"}, "row 2, column 'a': '0' is not above zero"),
-        ({"analytes": ["a", "b"]}, "column 'b': every subject has the same value"),
+        ({"analytes": ["a", "b"]}, "column 'b' never varies"),
         ({"analytes": ["a"], "sides": ["upper", "both"]}, "'sides' needs one value, or a list of 1"),
     ],
 )

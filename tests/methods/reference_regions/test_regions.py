@@ -178,3 +178,25 @@ def test_ranks_and_sizes_match_whole_number_arithmetic():
 def test_bad_input_is_named(call, message, rng):
     with pytest.raises(InputError, match=message):
         call(rng)
+
+
+def test_logarithms_may_be_taken_of_some_analytes_only(rng):
+    z = rng.normal(size=(80, 2))
+    plain = kernel.region(z)
+    mixed = kernel.region(np.column_stack([z[:, 0], np.exp(z[:, 1])]), log=[False, True])
+    assert [mixed.lower[0], np.log(mixed.lower[1])] == pytest.approx(plain.lower)
+    assert [mixed.upper[0], np.log(mixed.upper[1])] == pytest.approx(plain.upper)
+
+
+@pytest.mark.parametrize("scale", [1e-9, 1e9])
+def test_limits_follow_the_unit_of_each_analyte(rng, scale):
+    x, units = rng.lognormal(size=(80, 2)), np.array([scale, 1])
+    for method in (
+        kernel.region,
+        lambda sample: kernel.region(sample, log=True),
+        lambda sample: boxcox.region(sample, rng=np.random.default_rng(0)),
+    ):
+        plain, scaled = method(x), method(x * units)
+        assert np.array([scaled.lower, scaled.upper]) / units == pytest.approx(
+            np.array([plain.lower, plain.upper])
+        )

@@ -13,6 +13,7 @@ from statpapers.methods.reference_regions import _powers
 
 _TOLERANCE = 1e-3  # of t
 _STEPS = 6
+_VALUES_AT_ONCE = 2_000_000
 _WINDOW = 1.5  # the most that t u moves from the window's middle to its edge
 _NODES = chebyshev.chebpts1(14)
 _DEGREES = np.arange(len(_NODES))
@@ -24,8 +25,9 @@ def scores(u: np.ndarray, start: np.ndarray, draws: np.ndarray) -> np.ndarray:
     n = u.shape[1]
     weights, newcomers = _shares(draws[:, :n]), u[:, draws[:, n]]
     found = _interpolated(u, start, weights, newcomers)
-    analytes, resamples = np.nonzero(np.isnan(found))
-    if len(analytes):
+    unsuited, batch = np.argwhere(np.isnan(found)), max(1, _VALUES_AT_ONCE // n)
+    for first in range(0, len(unsuited), batch):
+        analytes, resamples = unsuited[first : first + batch].T
         found[analytes, resamples] = _direct(
             u[analytes], start[analytes], weights[resamples], newcomers[analytes, resamples]
         )

@@ -10,7 +10,7 @@ from statpapers.errors import require, unknown
 _SIDES = ("both", "upper", "lower")
 
 
-def by_analyte(sample: ArrayLike, *, positive: bool) -> np.ndarray:
+def by_analyte(sample: ArrayLike, *, positive: bool | Sequence[bool]) -> np.ndarray:
     """The sample with a row for each analyte and a column for each subject."""
     x = np.asarray(sample, dtype=float)
     x = x[:, None] if x.ndim == 1 else x
@@ -18,8 +18,11 @@ def by_analyte(sample: ArrayLike, *, positive: bool) -> np.ndarray:
         x.ndim in (2, 3) and x.size, "A sample needs a row for each subject and a column for each analyte."
     )
     require(np.isfinite(x).all(), "The sample has missing or infinite values.")
-    require(not positive or (x > 0).all(), "This method needs values above zero.")
-    require(np.ptp(np.log(x) if positive else x, axis=-2).all(), "An analyte has one value for all subjects.")
+    require(np.shape(positive) in ((), x.shape[-1:]), "'log' needs one value, or one for each analyte.")
+    logged = x[..., np.broadcast_to(positive, x.shape[-1])]
+    require((logged > 0).all(), "This method needs values above zero.")
+    varies = np.ptp(x, axis=-2).all() and np.ptp(np.log(logged), axis=-2).all()
+    require(varies, "An analyte has one value for all subjects.")
     return np.ascontiguousarray(np.swapaxes(x, -1, -2))
 
 

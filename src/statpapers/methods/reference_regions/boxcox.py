@@ -58,8 +58,8 @@ def region(
     extremes = np.empty((len(u), bootstraps))
     for one, start, row in zip(u, starts, extremes, strict=True):
         draws = (rng.integers(n, size=(size, n + 1), dtype=np.int32) for size in sizes)
-        scores = np.hstack([_bootstrap.scores(one, start, drawn) for drawn in draws])
-        row[:] = np.vstack([scores[has_upper], -scores[has_lower]]).max(axis=0)
+        batches = (_bootstrap.scores(one, start, drawn) for drawn in draws)
+        row[:] = np.hstack([np.vstack([z[has_upper], -z[has_lower]]).max(axis=0) for z in batches])
     with np.errstate(invalid="ignore"):
         factor = np.quantile(extremes, level, axis=1)
     require(np.isfinite(factor).all(), "An analyte has too few distinct values for the Box-Cox bootstrap.")

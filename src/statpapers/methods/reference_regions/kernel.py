@@ -43,7 +43,11 @@ class _Side:
 
 
 def region(
-    sample: ArrayLike, level: float = 0.95, sides: str | Sequence[str] = "both", *, log: bool = False
+    sample: ArrayLike,
+    level: float = 0.95,
+    sides: str | Sequence[str] = "both",
+    *,
+    log: bool | Sequence[bool] = False,
 ) -> KernelRegion:
     """The region for a sample of shape (subjects, analytes), or for each of a stack of samples.
 
@@ -52,17 +56,19 @@ def region(
     F, and the score of rank ceil(level (n + 1)) is carried back through each F.
 
     `sides` is "both" (Algorithm 3), "upper" or "lower" (Algorithm 2), or one of these for each analyte
-    (Algorithm 4). With `log`, all is done on logarithms.
+    (Algorithm 4). With `log`, which may also be given for each analyte, all is done on logarithms.
 
     >>> region(np.arange(1, 40), 0.95, "upper").upper
     array([38.])
     """
     original = by_analyte(sample, positive=log)
     count, n = original.shape[-2:]
+    logged = np.broadcast_to(log, count)
     beyond = n + 1 - limit_rank(n, level)
     has_lower, has_upper = tails(sides, count)
     stack = original.reshape(-1, count, n)
-    x = np.log(stack) if log else stack
+    x = stack.copy()
+    x[:, logged] = np.log(stack[:, logged])
     ranking = x.argsort(axis=-1)
     ordered = np.take_along_axis(x, ranking, axis=-1)
     h, centre = _silverman(ordered), np.median(ordered, axis=-1)
@@ -86,7 +92,7 @@ def region(
         distance = np.abs(side.values - found[:, None])
         nearest = stack[rows, j, side.subjects[rows, distance.argmin(axis=-1)]]
         limits[side.sign][:, j] = np.where(
-            distance.min(axis=-1) < _SAME_VALUE, nearest, np.exp(value) if log else value
+            distance.min(axis=-1) < _SAME_VALUE, nearest, np.exp(value) if logged[j] else value
         )
     shape = original.shape[:-1]
     return KernelRegion(

@@ -15,12 +15,14 @@ from statpapers.methods.reference_regions import kernel
 from statpapers.methods.reference_regions.populations import Lognormal
 from statpapers.methods.reference_regions.rectangles import Region
 from statpapers.notebook import COLOURS
+from statpapers.papers.reference_regions.inputs import PART_LOG
 from statpapers.papers.reference_regions.simulations import Experiment, Search
 
 _STYLES: dict[str, dict[str, Any]] = {
     "Box-Cox": {"color": COLOURS["red"], "linestyle": "--"},
     "Kernel": {"color": COLOURS["blue"], "linestyle": "-"},
     "Log kernel": {"color": COLOURS["green"], "linestyle": ":"},
+    PART_LOG: {"color": COLOURS["green"], "linestyle": ":"},
 }
 _JOINT = 2.2121  # two standard normal values with correlation 0.5 are both this near 0 with chance 0.95
 

@@ -9,9 +9,11 @@ import pandas as pd
 from statpapers.data.table import Table
 from statpapers.errors import require
 from statpapers.methods.reference_regions.rectangles import Region, size_needed
-from statpapers.notebook import Study, listed
+from statpapers.notebook import Study, columns, listed
+from statpapers.notebook.columns import Label, Number
 
 METHODS = {"box-cox": "Box-Cox", "kernel": "Kernel", "log-kernel": "Log kernel"}
+PART_LOG = "Part-log kernel"  # on logarithms for the positive analytes only
 STUDENTS = "harris-boyd"
 _OUTLIERS = 2  # of the paper's three; its Table 5 implies that the third was an ordinary subject
 _NAMES = {"alt_u_l": "ALT (U/L)", "ast_u_l": "AST (U/L)"}
@@ -40,17 +42,27 @@ def healthy(study: Study) -> Subjects:
         isinstance(given.sides, str) or len(given.sides) == len(given.analytes),
         f"Parameter 'sides' needs one value, or a list of {len(given.analytes)}: one for each analyte.",
     )
-    table = study.read(given.data or "liver_donors")
-    study.require_columns(table, "analytes")
-    values = table.select(given.analytes)
-    if given.data == STUDENTS:
-        values = values.drop(_outliers(study, table))
-    _require_enough(table, values, given.level)
-    study.reading(table, {"Analytes": given.analytes}, _assumed(study))
+    file = columns.read(study, given.data or "liver_donors", analytes=Number("Analytes", varies=True))
+    values = file.rows.drop(_outliers(study, file.table)) if given.data == STUDENTS else file.rows
+    require(
+        len(values) >= size_needed(given.level),
+        f"{file.name} has {len(values)} complete rows, and a {100 * given.level:g}% region needs at least "
+        f"{size_needed(given.level)}. Add subjects, or lower parameter 'level'.",
+    )
+
+    if given.data is None:
+        file.assume("the limits come from the lesson's male blood donors", "data")
+    elif given.data != STUDENTS:
+        file.assume("each row is a different healthy subject. No outlier is removed")
+    file.assume("95% of healthy people should be within all limits", "level")
+    file.assume("every analyte needs a lower and an upper limit", "sides")
+    if given.method == "auto":
+        file.assume("the limits are the kernel method's, on logarithms for each positive analyte", "method")
+    file.report()
 
     who = {None: "blood donors", STUDENTS: "students"}.get(given.data, "subjects")
-    subjects = Subjects(values.rename(columns=_NAMES), who, table, given.analytes)
-    if given.method != "kernel":
+    subjects = Subjects(values.rename(columns=_NAMES), who, file.table, given.analytes)
+    if given.method in ("box-cox", "log-kernel"):
         subjects.require_positive()
     return subjects
 
@@ -76,21 +88,28 @@ def patients(study: Study, subjects: Subjects) -> pd.DataFrame:
         labels = ["All at the median", f"Largest {names[0]}", f"Smallest {names[-1]}"]
         return pd.DataFrame(values, pd.Index(labels, name="Patient"), names)
 
-    table = study.read(given.patients)
-    study.require_columns(table, "analytes")
-    if given.patient_id and study.changed("patient_id"):
-        study.require_columns(table, "patient_id")
-    identifier = [given.patient_id] if table.has(given.patient_id) else []
-    rows = table.select(given.analytes, identifier, missing="keep")
-    labels = rows[given.patient_id].fillna("–") if identifier else "row " + rows.index.astype(str)
-    assumed = [] if identifier else ["patients are named by their row (parameter 'patient_id')."]
-    study.reading(table, {"Analytes": given.analytes, "Patients": identifier or None}, assumed)
+    file = columns.read(
+        study,
+        given.patients,
+        analytes=Number("Analytes", blank="keep"),
+        patient_id=Label("Patients", optional=True, blank="keep"),
+    )
+    rows = file.rows
+    if file["patient_id"]:
+        labels = rows[file["patient_id"]].fillna("–")
+    else:
+        labels = "row " + rows.index.astype(str)
+        file.assume("patients are named by their row", "patient_id")
+    file.report()
     return pd.DataFrame(rows[given.analytes].to_numpy(), pd.Index(list(labels), name="Patient"), names)
 
 
 def chosen(study: Study, regions: Mapping[str, Region]) -> str:
     """The name of the method that screens, which must have given a region."""
-    name = METHODS[study.parameters.method]
+    method = study.parameters.method
+    if method == "auto":
+        return next(name for name in ("Log kernel", PART_LOG, "Kernel") if name in regions)
+    name = METHODS[method]
     require(name in regions, f"The {name} method gives no region for these data. Change parameter 'method'.")
     return name
 
@@ -104,29 +123,3 @@ def _outliers(study: Study, table: Table) -> pd.Index:
         "two because that comes nearest to its Table 5; no three rows match that table exactly."
     )
     return rows
-
-
-def _require_enough(table: Table, values: pd.DataFrame, level: float) -> None:
-    require(
-        len(values) >= size_needed(level),
-        f"{table.name} has {len(values)} complete rows, and a {100 * level:g}% region needs at least "
-        f"{size_needed(level)}. Add subjects, or lower parameter 'level'.",
-    )
-    for column, results in values.items():
-        require(results.nunique() > 1, f"{table.name}, column '{column}': every subject has the same value.")
-        table.check(results.abs() < 1e100, str(column), "is too large")
-
-
-def _assumed(study: Study) -> list[str]:
-    given, assumed = study.parameters, []
-    if given.data is None:
-        assumed.append("the limits come from the lesson's male blood donors. For your own, set 'data'.")
-    elif given.data != STUDENTS:
-        assumed.append("each row is a different healthy subject. No outlier is removed.")
-    if not study.changed("level"):
-        assumed.append("95% of healthy people should be within all limits (parameter 'level').")
-    if not study.changed("sides"):
-        assumed.append("every analyte needs a lower and an upper limit (parameter 'sides').")
-    if not study.changed("method"):
-        assumed.append("the limits are the kernel method's, as the paper recommends (parameter 'method').")
-    return assumed

@@ -7,7 +7,7 @@ import pandas as pd
 
 from statpapers.methods.reference_regions.rectangles import Region
 from statpapers.notebook import listed, number
-from statpapers.papers.reference_regions.inputs import METHODS
+from statpapers.papers.reference_regions.inputs import METHODS, PART_LOG
 
 _STATISTICS = {
     "mean": "Mean",
@@ -27,7 +27,7 @@ def description(values: pd.DataFrame) -> pd.DataFrame:
 def limits(regions: Mapping[str, Region], values: pd.DataFrame) -> pd.DataFrame:
     """The paper's Table 6, with the number of subjects beyond each limit."""
     parts = {}
-    for name in filter(regions.__contains__, METHODS.values()):
+    for name in filter(regions.__contains__, [*METHODS.values(), PART_LOG]):
         region = regions[name]
         flags = region.screen(values)
         columns = {
