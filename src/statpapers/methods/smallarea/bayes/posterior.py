@@ -11,6 +11,8 @@ from scipy import special
 from statpapers.errors import require, require_level
 from statpapers.methods._display import Readable
 
+_VALUES_AT_ONCE = 2_000_000  # the diagnostics make a dozen copies
+
 
 @dataclass(frozen=True)
 class Chains:
@@ -63,6 +65,13 @@ class Draws(Readable):
         """
         chains, draws, _ = self.values.shape
         require(chains >= 2 and draws >= 8, "Diagnostics need at least 2 chains of 8 draws.")
+        width = max(_VALUES_AT_ONCE // (chains * draws), 1)
+        batches = (slice(start, start + width) for start in range(0, len(self.names), width))
+        return pd.concat(
+            Draws(self.values[..., some], self.names[some])._described(level) for some in batches
+        )
+
+    def _described(self, level: float) -> pd.DataFrame:
         mean, spread = self.mean(), self.values.std(axis=(0, 1), ddof=1)
         # The diagnostics take any range below 1e-15 for a constant, so they get standard scores.
         scores = np.moveaxis((self.values - mean.to_numpy()) / spread, -1, 0).copy()
