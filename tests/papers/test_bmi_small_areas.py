@@ -7,8 +7,9 @@ from statpapers import InputError
 from statpapers.data import catalogue
 from statpapers.methods import _threads
 from statpapers.methods.smallarea.bayes import scott_smith
+from statpapers.methods.smallarea.nonprobability import samples
 from statpapers.notebook import papers
-from statpapers.papers.bmi_small_areas import inputs, simulations
+from statpapers.papers.bmi_small_areas import answer, inputs, limits, simulations
 from statpapers.publish import report
 
 PAPER = "bmi_small_areas"
@@ -29,7 +30,12 @@ def test_two_samples_undo_a_selection_on_the_covariates(rerun, page_text, tmp_pa
         assert [row["ȳ₁"] for row in results[table]] == pytest.approx([46] * 4, abs=0.3)
         assert [row["PM"] for row in results[table]] == pytest.approx([40] * 4, abs=0.3)
     assert [row["Estimate"] for row in results["chen_li_wu"]] == pytest.approx([40] * 2, abs=0.3)
+    assert next(iter(run.page["labels"])) == "largest_area" and "Chen, Li and Wu" in run.page["finding"]
+    assert all(row["Lower"] < 40 < row["Upper"] for row in results["area_means"])
+    assert all("too short" in row["Interval"] for row in results["bhf"] + results["chen_li_wu"])
     page = report.render(papers.paper(PAPER), run)
+    assert page.split('class="caption of-table">')[1].startswith("The mean of income in each area")
+    assert "area means with 95% intervals" not in page
     assert "so the analysis runs without it" in page and "have converged in all 14 fits" in page
     assert "simulation" not in results and "<b>North" not in page
     assert {"random_sizes", "mixtures", "table8", "table8_sources", "table8_rd"} <= set(results)
@@ -70,13 +76,83 @@ def test_a_rerun_with_fewer_replicates_reuses_every_fit(both_ways, assert_reused
     assert not {"simulation", "causes"} & set(result["reused"])
 
 
-def test_a_yes_or_no_response_and_a_tiny_area_are_warned_of(rerun, tmp_path, rng):
-    survey = {"area": ["big"] * 195 + ["tiny"] * 5, "weight": 50, "age": rng.integers(20, 30, 200)}
-    pd.DataFrame(survey | {"ill": 1 * (rng.random(200) < 0.2)}).to_csv(tmp_path / "ill.csv")
+def test_a_yes_or_no_response_skips_the_models_of_outliers(rerun, tmp_path, rng):
+    survey = {"area": ["big"] * 199 + ["tiny"], "weight": 50, "age": rng.integers(20, 30, 200)}
+    ill = 1 * (rng.random(200) < 0.2)
+    pd.DataFrame(survey | {"ill": ill}).to_csv(tmp_path / "ill.csv")
     run = rerun(PAPER, data=str(tmp_path / "ill.csv"), response="ill", chains=2, draws=30, warmup=20)
-    warnings = " ".join(run.page["warnings"])
-    assert "fewer than 10 volunteers: tiny." in warnings and "Do not use the four" in warnings
-    assert "preferred" not in run.page["finding"]
+    results = run.result["results"]
+    exact = stats.binomtest(ill[:199].sum(), 199).proportion_ci()
+    assert [results["largest_area_lower"], results["largest_area_upper"]] == pytest.approx(list(exact))
+    assert "have no interval: tiny." in " ".join(run.page["warnings"])
+    assert results["doubly_robust_mean"] is None and "robust" not in results and not run.page["problems"]
+
+
+@pytest.mark.parametrize("files", ["one survey", "two files"])
+@pytest.mark.parametrize("response", ["bmi", "obese"])
+def test_the_answers_intervals_hold_their_level_on_nhanes(study_of, rng, files, response):
+    """Some 800 of its people in 62 areas, and the middle-aged are the keenest."""
+    people = inputs.population(study_of(PAPER))
+    y = people["bmi"] if response == "bmi" else 1.0 * (people["bmi"] >= 30)
+    truth = y.groupby(people["area"]).mean()
+    keenness = np.exp(-(((people["age"] - 50) / 20) ** 2)).to_numpy()
+    chances, to_be_surveyed = 800 * keenness / keenness.sum(), np.full(len(y), 0.03)
+    trials = []
+    for _ in range(40):
+        both = samples.select(y, people["area"], people[["age"]], chances, to_be_surveyed, rng=rng)
+        whole = pd.DataFrame({"y": y, "area": people["area"], "weight": 1 / chances}).loc[
+            both.covariates.index
+        ]
+        found = answer.means(inputs.Survey(both, {}, whole if files == "one survey" else None, "", 0), 0.95)
+        trials.append(found.assign(covered=truth[found.index].between(found["Lower"], found["Upper"])))
+    areas = pd.concat(trials)
+    by_size = areas["covered"].groupby(pd.cut(areas["Units"], [1, 7, 15, np.inf]), observed=True)
+    assert len(by_size) == 3 and (by_size.mean() > 0.95 - 2 * np.sqrt(0.95 * 0.05 / by_size.size())).all()
+
+
+@pytest.mark.parametrize("scale", [1, 1e-9, 1e9])
+def test_a_survey_is_answered_from_all_its_rows_and_their_own_weights(study_of, tmp_path, scale):
+    """The heavy are oversampled, which no covariate shows, and one row has no age."""
+    rows = {"area": "01", "bmi": scale * np.repeat([20, 21, 30, 31], 10), "weight": np.repeat([90, 10], 20)}
+    pd.DataFrame(rows | {"age": [None] + [30] * 39}).to_csv(tmp_path / "survey.csv", index=False)
+    survey = inputs.survey(study_of(PAPER, data=str(tmp_path / "survey.csv"), areas=["1"]))
+    found = answer.means(survey, 0.95)
+    assert (found["Units"].item(), found["Estimate"].item() / scale) == (40, pytest.approx(21.5))
+    assert "215" in answer.in_words(found, survey, 0.95).replace(".", "").replace(",", "")
+
+
+def two_files(folder, **reference):
+    volunteers = {
+        "area": ["a", "b"] * 20,
+        "bmi": np.repeat([20, 21, 22, 30], 10),
+        "sex": list("f" * 30 + "m" * 10),
+    }
+    pd.DataFrame(volunteers).to_csv(folder / "web.csv", index=False)
+    pd.DataFrame({"weight": 100} | reference).to_csv(folder / "survey.csv", index=False)
+    return {"data": str(folder / "web.csv"), "probability_sample": str(folder / "survey.csv")}
+
+
+def test_chosen_areas_limit_both_files_whose_categories_may_differ_in_case(study_of, tmp_path):
+    files = two_files(tmp_path, area=list("aaaabbbb"), sex=list("FFMMFFFF"))
+    survey = inputs.survey(study_of(PAPER, **files, categories=["sex"], areas=["a"]))
+    assert answer.means(survey, 0.95)["Estimate"].to_dict() == {"a": pytest.approx((21 + 30) / 2)}
+
+
+@pytest.mark.parametrize(
+    ("values", "message"),
+    [
+        ({}, "Nothing can correct for who volunteered"),
+        ({"categories": ["sex"]}, "only one of the two files holds.*: x. Merge"),
+        ({"categories": ["sex"], "band_widths": [5, 5]}, "'band_widths' needs one value for each"),
+        ({"categories": ["sex"], "areas": ["a"]}, "Leave out parameter 'areas'"),
+        ({"categories": ["sex"], "chains": 16, "draws": 100_000}, "Lower parameter 'draws' or 'chains'"),
+    ],
+)
+def test_two_files_that_cannot_be_answered_stop(study_of, tmp_path, monkeypatch, values, message):
+    monkeypatch.setattr(limits, "_MOST_NUMBERS", 10_000_000)
+    files = two_files(tmp_path, sex=list("ffmmx"))
+    with pytest.raises(InputError, match=message):
+        answer.means(inputs.survey(study_of(PAPER, **files, **values)), 0.95)
 
 
 @pytest.mark.parametrize(
@@ -86,7 +162,6 @@ def test_a_yes_or_no_response_and_a_tiny_area_are_warned_of(rerun, tmp_path, rng
         ({"response": "income"}, "no column 'income'. Set parameter 'response'"),
         ({"weight": "w"}, "no column 'w'. Name its weights with parameter 'weight'"),
         ({"categories": ["sex"]}, "no column 'sex'. Set parameter 'categories'"),
-        ({"band_widths": [5, 5]}, "'band_widths' needs one value for each"),
     ],
 )
 def test_a_bad_input_is_refused_by_name(study_of, tmp_path, values, message):

@@ -11,6 +11,7 @@ from statpapers.notebook import COLOURS
 from statpapers.papers.bmi_small_areas.inputs import Survey
 
 MOST_PANELS = 8
+MOST_INTERVALS = 30
 
 
 def blends() -> Figure:
@@ -40,27 +41,43 @@ def mixtures(y: np.ndarray, components: pd.DataFrame, unit: str) -> Figure:
     return figure
 
 
-def forest(results: pd.DataFrame, direct: pd.DataFrame | None, survey: Survey) -> Figure:
-    """A panel for each of the largest areas, with each method's estimate and interval."""
+def intervals(means: pd.DataFrame, unit: str) -> Figure:
+    """Each area's estimate and interval, from the lowest estimate to the highest."""
+    means = means.sort_values("Estimate")
+    heights = np.arange(len(means))
+    figure, axes = plt.subplots(figsize=(7.2, 1 + 0.22 * len(means)))
+    axes.plot(means["Estimate"], heights, "D", color=COLOURS["black"], markersize=3.5)
+    axes.hlines(heights, means["Lower"], means["Upper"], color=COLOURS["black"])
+    axes.set_yticks(heights, [area[:25] for area in means.index])
+    axes.set(xlabel=f"Mean {unit}", ylabel="Area", ylim=(len(means) - 0.4, -0.6))
+    return figure
+
+
+def forest(
+    results: pd.DataFrame, direct: pd.DataFrame | None, survey: Survey, *, bars: bool = True
+) -> Figure:
+    """A panel for each of the largest areas, with the estimates. `bars` adds the models' intervals."""
     unequal = results.xs("Unequal", level="Weights")
+    models = {name: code for name, code in CODES.items() if code in unequal.index}
     sizes = unequal.xs("BHF")["n₁"]
     drawn = sizes.index[sizes.rank(method="first", ascending=False) <= MOST_PANELS]
     across = min(len(drawn), 4)
     down = -(-len(drawn) // across)
     size = (7.2, 0.7 + 2.3 * down)
     figure, panels = plt.subplots(down, across, sharex=True, sharey=True, squeeze=False, figsize=size)
-    heights = 1 + np.arange(len(CODES))
+    heights = 1 + np.arange(len(models))
     for axes, area in zip(panels.flat, drawn, strict=False):
-        rows = unequal.xs(area, level="Area").loc[list(CODES.values())]
+        rows = unequal.xs(area, level="Area").loc[list(models.values())]
         axes.plot(rows["PM"], heights, "o", markersize=3.5)
-        axes.hlines(heights, rows["Lower"], rows["Upper"])
+        if bars:
+            axes.hlines(heights, rows["Lower"], rows["Upper"])
         if direct is not None:
             axes.plot(direct.at[area, "Estimate"], 0, "D", color=COLOURS["black"], markersize=3.5)
             axes.hlines(0, direct.at[area, "Lower"], direct.at[area, "Upper"], color=COLOURS["black"])
         mark = rows["ȳ₁"].iloc[0] if survey.before_split is None else survey.before_split[area]
         axes.axvline(mark, color=COLOURS["grey"], ls="--", lw=1.2)
-        axes.set(title=f"Area {area}" if len(area) < 5 else area[:15], ylim=(len(CODES) + 0.6, -0.6))
-        axes.set_yticks([0, *heights], ["Each area alone", *CODES])
+        axes.set(title=f"Area {area}" if len(area) < 5 else area[:15], ylim=(len(models) + 0.6, -0.6))
+        axes.set_yticks([0, *heights], ["Each area alone", *models])
     for axes in panels.flat[len(drawn) :]:
         axes.set_visible(False)
     figure.supxlabel(f"Mean {survey.unit}", fontsize=10)

@@ -1,6 +1,7 @@
 """One survey to split, or two files, as the two samples."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -8,74 +9,63 @@ from scipy import stats
 
 from statpapers.data import nhanes3
 from statpapers.data.table import Table
-from statpapers.errors import require
+from statpapers.errors import InputError, require
 from statpapers.methods.smallarea.nonprobability import samples, strata
 from statpapers.methods.smallarea.nonprobability.samples import Samples
-from statpapers.notebook import Study, number
+from statpapers.notebook import Study, columns, number
+from statpapers.notebook.columns import POSITIVE, Column, File, Label, Number
+from statpapers.papers.bmi_small_areas import limits
 
 _WEST, _COUNTIES = 4, 8
 _AGE_BAND = 5
+_MEASURED = {"response": Number("Response"), "area": Label("Areas")}
+_WEIGHT = Number("Survey weights", rule=POSITIVE)
 
 
 @dataclass(frozen=True)
 class Survey:
     """`both` samples, the `widths` of the covariates' bands, and how to show the response.
 
-    `before_split` has each area's weighted mean in the whole survey, or None if there were two files.
+    `whole` has the columns y, area and weight of the survey before its split, or is None for two files.
     """
 
     both: Samples
     widths: dict[str, float]
-    before_split: pd.Series | None
+    whole: pd.DataFrame | None
     unit: str
     digits: int
+
+    @property
+    def before_split(self) -> pd.Series | None:
+        """Each area's weighted mean in the whole survey."""
+        if self.whole is None:
+            return None
+        y, area, weight = (self.whole[name] for name in ("y", "area", "weight"))
+        return (weight * y).groupby(area).sum() / weight.groupby(area).sum()
 
 
 def survey(study: Study) -> Survey:
     """Read, check and, if there is only one file, split."""
     given = study.parameters
-    is_split = given.probability_sample is None
-    require(
-        is_split or given.data is not None,
-        "Parameter 'probability_sample' needs 'data', your sample without weights.",
-    )
-    table = _read(study, given.data or "nhanes2")
-    reference = table if is_split else study.read(given.probability_sample)
-    study.require_columns(table, "response", "area")
-    require(
-        not is_split or table.has(given.weight),
-        f"{table.name} has no column '{given.weight}'. Name its weights with parameter 'weight', or give a "
-        "second file as 'probability_sample'.",
-    )
-    study.require_columns(reference, "weight")
-    numeric, labels = (_shared(study, name, table, reference) for name in ("covariates", "categories"))
-    widths = _widths(study)
+    both, whole, files = _two_files(study) if given.probability_sample else _one_survey(study)
+    file = files[0]
+    require(np.ptp(both.y), f"{file.name}: column '{given.response}' never varies among the volunteers.")
+    widths = _widths(study, file)
+    limits.require_room(study, both, widths)
 
-    own_weight = [given.weight] if is_split else []
-    people = table.select([given.response, *numeric, *own_weight], [given.area, *labels])
-    weighted = people if is_split else reference.select([given.weight, *numeric], labels)
-    reference.check(weighted[given.weight] > 0, given.weight, "is not a positive weight")
-    people = _in_order(_chosen_areas(study, table, people), given.area)
-    y, area, covariates = people[given.response], people[given.area], people[numeric + labels]
-    require(y.nunique() > 1, f"{table.name}: column '{given.response}' never varies.")
-
-    roles = {"Response": given.response, "Areas": given.area}
-    shared = {"Covariates, in bands": numeric, "Categories": labels}
-    assumed = _assumptions(study, numeric, widths)
-    if is_split:
-        weights = people[given.weight]
-        both = samples.split(y, area, covariates, weights, given.share, rng=study.rng("split"))
-        before_split = (weights * y).groupby(area).sum() / weights.groupby(area).sum()
-        study.reading(table, {**roles, "Survey weights": given.weight, **shared}, assumed)
-    else:
-        both = Samples(y, area, covariates, weighted[numeric + labels], weighted[given.weight])
-        before_split = None
-        study.reading(table, {**roles, **shared}, assumed)
-        study.reading(reference, {"Survey weights": given.weight, **shared})
+    files[-1].assume("column 'weight' is the number of units that a row stands for", "weight")
+    file.assume("the paper's models trim large weights at the upper fence of a box plot", "fence")
+    file.assume(
+        f"the recorded result 'table8' measures nearness to {number(given.target, 0)}, the paper's limit "
+        "for a healthy body mass index. No estimate depends on it",
+        "target",
+    )
+    for each in files:
+        each.report()
 
     unit = "BMI" if given.response == "bmi" else given.response
-    digits = max(2 - int(np.floor(np.log10(stats.iqr(both.y) or y.std()))), 0)
-    return Survey(both, widths, before_split, unit, digits)
+    digits = max(2 - int(np.floor(np.log10(stats.iqr(both.y) or both.y.std()))), 0)
+    return Survey(both, widths, whole, unit, digits)
 
 
 def population(study: Study) -> pd.DataFrame:
@@ -85,70 +75,106 @@ def population(study: Study) -> pd.DataFrame:
     return people.assign(stratum=people.groupby([band, "white", "female"]).ngroup())
 
 
-def _read(study: Study, file: str) -> Table:
+def _one_survey(study: Study) -> tuple[Samples, pd.DataFrame, list[File]]:
+    given = study.parameters
+    table = _table(study)
+    require(
+        table.has(given.weight),
+        f"{table.name} has no column '{given.weight}'. Name its weights with parameter 'weight', or give a "
+        "second file as 'probability_sample'.",
+    )
+    file = columns.read(study, table, **_MEASURED, weight=_WEIGHT, **_shared(study, table, blank="keep"))
+    people = _in_chosen_areas(study, file)
+    whole = people[[given.response, given.area, given.weight]].set_axis(["y", "area", "weight"], axis=1)
+    file.assume("the rows were drawn one by one, and not in clusters such as households")
+    file.assume(
+        f"the file is one survey. The paper's models split it at random: {given.share:.0%} of the rows lose "
+        "their weights, and the rest their response",
+        "share",
+        "probability_sample",
+    )
+
+    covariates = people[file["covariates"] + file["categories"]].dropna()
+    if lacking := len(people) - len(covariates):
+        study.note(f"The paper's models leave out the rows that lack a covariate: {lacking:,} of them.")
+    y, area, weights = (column for _, column in whole.loc[covariates.index].items())
+    return samples.split(y, area, covariates, weights, given.share, rng=study.rng("split")), whole, [file]
+
+
+def _two_files(study: Study) -> tuple[Samples, None, list[File]]:
+    given = study.parameters
+    require(given.data, "Parameter 'probability_sample' needs 'data', your sample without weights.")
+    table, other = _table(study), study.read(given.probability_sample)
+    if given.areas and not other.has(given.area):
+        raise InputError(
+            f"{other.name} has no column '{given.area}', so its weights cannot be limited to some areas. "
+            "Leave out parameter 'areas'."
+        )
+    shared, places = _shared(study, table, other), {"area": Label("Areas")} if given.areas else {}
+    file = columns.read(study, table, **_MEASURED, **shared)
+    reference = columns.read(study, other, weight=_WEIGHT, **places, **shared)
+    names = file["covariates"] + file["categories"]
+    require(
+        names or study.given("covariates", "categories"),
+        "Nothing can correct for who volunteered. Name columns of both files with parameter 'covariates' or "
+        "'categories', or set 'covariates' to [] if people volunteered at random.",
+    )
+    file.assume("both files come from one population, and their rows were not drawn in clusters")
+
+    people, weighted = _in_chosen_areas(study, file), _in_chosen_areas(study, reference)
+    alike = {name: table.spelt(name, weighted[name]) for name in file["categories"]}
+    covariates = people[names], weighted.assign(**alike)[names]
+    both = Samples(people[given.response], people[given.area], *covariates, weighted[given.weight])
+    return both, None, [file, reference]
+
+
+def _table(study: Study) -> Table:
+    file = study.parameters.data or "nhanes2"
     path = study.path(file)
     return nhanes3.read_exam(path) if nhanes3.is_exam_file(path) else study.read(file)
 
 
-def _shared(study: Study, parameter: str, table: Table, reference: Table) -> list[str]:
-    """Columns that the reader names must be in both files. The default ones are used if they are."""
-    if study.changed(parameter):
-        study.require_columns(table, parameter)
-        study.require_columns(reference, parameter)
-    return reference.present(table.present(getattr(study.parameters, parameter)))
+def _shared(study: Study, *tables: Table, blank: Literal["drop", "keep"] = "drop") -> dict[str, Column]:
+    """Columns that the reader names must be in every file. The default ones are used if they are."""
+    found = {name: getattr(study.parameters, name) for name in ("covariates", "categories")}
+    for table in tables:
+        found = {name: names if study.given(name) else table.present(names) for name, names in found.items()}
+    return {
+        "covariates": Number("Covariates", blank=blank, found=found["covariates"]),
+        "categories": Label("Categories", blank=blank, found=found["categories"]),
+    }
 
 
-def _widths(study: Study) -> dict[str, float]:
+def _widths(study: Study, file: File) -> dict[str, float]:
     given = study.parameters
-    if not given.band_widths:
-        return {"age": _AGE_BAND}
-    require(
-        len(given.band_widths) == len(given.covariates),
-        f"Parameter 'band_widths' needs one value for each of the {len(given.covariates)} covariates, "
-        "or none.",
-    )
-    return dict(zip(given.covariates, given.band_widths, strict=True))
+    if given.band_widths:
+        require(
+            len(given.band_widths) == len(given.covariates),
+            f"Parameter 'band_widths' needs one value for each of the {len(given.covariates)} covariates, "
+            "or none.",
+        )
+        return dict(zip(given.covariates, given.band_widths, strict=True))
+    for name in file["covariates"]:
+        bands = f"bands of {_AGE_BAND}" if name == "age" else "at most five bands of like size"
+        file.assume(f"the paper's models cut '{name}' into {bands}", "band_widths")
+    return {"age": _AGE_BAND}
 
 
-def _chosen_areas(study: Study, table: Table, people: pd.DataFrame) -> pd.DataFrame:
-    given = study.parameters
-    areas = given.areas
+def _in_chosen_areas(study: Study, file: File) -> pd.DataFrame:
+    """The rows of the areas to keep, sorted by area, with 9 before 10."""
+    given, rows = study.parameters, file.rows
+    if "area" not in file.names:
+        return rows
+    areas = file.table.spelt(given.area, given.areas or [])
     if given.data is None and not areas and given.area == "area":
-        places = table.select(["region"], ["area"])
+        places = file.table.select(["region"], ["area"])
         areas = places.loc[places["region"] == _WEST, "area"].value_counts().index[:_COUNTIES].tolist()
-    if not areas:
-        return people
     for name in areas:
-        require((people[given.area] == name).any(), f"Parameter 'areas': {table.name} has no area '{name}'.")
-    return people[people[given.area].isin(areas)]
-
-
-def _in_order(people: pd.DataFrame, area: str) -> pd.DataFrame:
-    """Sorted by area, with 9 before 10."""
+        require((rows[given.area] == name).any(), f"Parameter 'areas': {file.name} has no area '{name}'.")
+    if areas:
+        rows = rows[rows[given.area].isin(areas)]
 
     def padded(names: pd.Series) -> pd.Series:
         return names.str.replace(r"\d+", lambda digits: digits[0].zfill(20), regex=True)
 
-    return people.sort_values(area, key=padded, kind="stable")
-
-
-def _assumptions(study: Study, numeric: list[str], widths: dict[str, float]) -> list[str]:
-    given, assumed = study.parameters, []
-    if given.probability_sample is None:
-        assumed.append(
-            f"the file is one survey, to be split at random: {given.share:.0%} of the rows lose their "
-            "weights, and the rest their response (parameters 'share' and 'probability_sample')."
-        )
-    if not study.changed("weight"):
-        assumed.append("column 'weight' is the number of units that a row stands for (parameter 'weight').")
-    for name in numeric if not given.band_widths else []:
-        bands = f"bands of {widths[name]:g}" if name in widths else "at most five bands of like size"
-        assumed.append(f"'{name}' is cut into {bands} (parameter 'band_widths').")
-    if not study.changed("fence"):
-        assumed.append("large weights are trimmed at the upper fence of a box plot (parameter 'fence').")
-    if not study.changed("target"):
-        assumed.append(
-            f"the recorded result 'table8' measures nearness to {number(given.target, 0)}, the paper's limit "
-            "for a healthy body mass index. No estimate depends on it (parameter 'target')."
-        )
-    return assumed
+    return rows.sort_values(given.area, key=padded, kind="stable")

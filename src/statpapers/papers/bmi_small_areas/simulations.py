@@ -12,6 +12,7 @@ from statpapers.methods.montecarlo import average
 from statpapers.methods.smallarea.bayes.posterior import Chains
 from statpapers.methods.smallarea.nonprobability import (
     area_means,
+    direct,
     neighbours,
     propensity,
     samples,
@@ -25,6 +26,7 @@ Intervals = dict[tuple[str, str], np.ndarray]
 
 VOLUNTEERS, REFERENCE = 1300, 320  # the samples' expected sizes
 SHORT_CHAIN = Chains(1, 300, 100)
+DIRECT_TRIALS = 50
 COMPARED = ("BHF", "Scott-Smith", "Doubly robust")
 
 
@@ -113,6 +115,22 @@ def causes(
     return repeat(people, fewer, replicates, rng, changes=changes).xs(kind, level="Weights")
 
 
+def by_size(people: pd.DataFrame, level: float, rng: np.random.Generator) -> pd.DataFrame:
+    """The coverage of each area alone, by its volunteers, with the usual interval and the widened one."""
+    truth, trials = people.groupby("area")["bmi"].mean(), []
+    for _ in range(DIRECT_TRIALS):
+        both = draw(people, 1, rng)
+        usual = propensity.chen_li_wu(both).confidence_interval(level)
+        widened = direct.from_volunteers(both, level)
+        true = truth[widened.index]
+        covered = {"Usual": true.between(*usual), "Widened": true.between(widened["Lower"], widened["Upper"])}
+        trials.append(pd.DataFrame(covered).set_index(widened["Units"]))
+    areas = pd.concat(trials)
+    sizes = pd.cut(areas.index, [1, 14, 24, np.inf], labels=["2 to 14", "15 to 24", "25 or more"])
+    coverage = areas.groupby(sizes, observed=True).mean()
+    return coverage.set_axis(pd.Index(list(coverage.index), name="Volunteers"))
+
+
 def shuffle(people: pd.DataFrame, rng: np.random.Generator) -> pd.DataFrame:
     """Deal out each stratum's BMIs anew among its members, so that the area no longer matters."""
     bmi = people["bmi"].to_numpy(copy=True)
@@ -152,11 +170,11 @@ def _estimates(
         for kind in recipe.kinds:
             fit = area_means.fit(model, both, final[kind], layers.nps, links, chains=SHORT_CHAIN, rng=rng)
             found[model, kind] = np.array([fit.means.values.mean(axis=(0, 1)), *fit.means.hpd(recipe.level)])
-    direct = propensity.chen_li_wu(both)
-    found["Chen, Li and Wu", "Propensity"] = _normal_intervals(direct.value, direct.se, recipe.level)
+    alone = propensity.chen_li_wu(both)
+    found["Chen, Li and Wu", "Propensity"] = _normal_intervals(alone.value, alone.se, recipe.level)
     by_area = pd.Series(both.y).groupby(both.area, sort=False)
     found["Plain mean", "None"] = _normal_intervals(by_area.mean(), by_area.sem(), recipe.level)
-    return found, direct.value.index
+    return found, alone.value.index
 
 
 def _standard_scores(values: np.ndarray) -> np.ndarray:

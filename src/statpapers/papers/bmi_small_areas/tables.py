@@ -83,27 +83,9 @@ def described(pair: Pair, digits: int) -> str:
     )
 
 
-def answer(regression: Estimates, preferred: Estimates | None, unit: str, digits: int) -> str:
-    """What the owner of a file should take from the fits."""
-    means = regression.means
-
-    def of(area: object) -> str:
-        estimate, lower, upper = (number(means.at[area, name], digits) for name in ("PM", "Lower", "Upper"))
-        return f"{estimate} in area {area} ({100 * regression.level:g}% interval {lower} to {upper})"
-
-    lowest, highest = means["PM"].idxmin(), means["PM"].idxmax()
-    span = f"runs from {of(lowest)} to {of(highest)}" if len(means) > 1 else f"is {of(lowest)}"
-    text = f"By a regression with an effect for each area, the mean of {unit} {span}."
-    if preferred is not None:
-        low, high = (number(value, digits) for value in preferred.means["PM"].agg(["min", "max"]))
-        text += (
-            f" The paper's preferred model gives {low if low == high else f'{low} to {high}'}, but it "
-            "discounts extreme values and has no such effect, so its intervals tend to be too short."
-        )
-    return (
-        f"{text} All this assumes that only the covariates affect who is in the sample, and that each area's "
-        "weighted rows have that area's true mix of them."
-    )
+def marked(intervals: pd.DataFrame, own_data: bool) -> pd.DataFrame:
+    """For a reader's file, a recorded table says that its intervals are not the ones to quote."""
+    return intervals.assign(Interval="May be too short; use area_means") if own_data else intervals
 
 
 def by_area(both: Samples, pairs: Sequence[Pair]) -> pd.DataFrame:
@@ -143,7 +125,7 @@ def equation9(rows: pd.DataFrame, target: float) -> pd.DataFrame:
 def comparison(results: pd.DataFrame, target: float) -> pd.DataFrame:
     """The paper's Table 8, from the table of `by_area`."""
     rows = {}
-    for code in area_means.MODELS:
+    for code in results.index.unique("Model"):
         of_model = results.xs(code)
         rows[code] = averages(of_model.xs("Equal"), of_model.xs("Unequal"))
     table = pd.DataFrame(rows).T.rename_axis("Model")
@@ -181,7 +163,7 @@ def mixtures(
 
 def in_lesson_order(frame: pd.DataFrame) -> pd.DataFrame:
     """Rows by model, in the order in which the lesson builds them."""
-    return frame.loc[list(area_means.CODES.values())]
+    return frame.loc[[code for code in area_means.CODES.values() if code in frame.index]]
 
 
 def by_method(outcomes: pd.DataFrame, selection: str) -> pd.DataFrame:
@@ -192,4 +174,4 @@ def by_method(outcomes: pd.DataFrame, selection: str) -> pd.DataFrame:
 
 def _by_code(pairs: Sequence[Pair]) -> dict[tuple[str, str], Estimates]:
     named = {area_means.CODES[pair["Equal"].model]: pair for pair in pairs}
-    return {(code, kind): fit for code in area_means.MODELS for kind, fit in named[code].items()}
+    return {(code, kind): fit for code in area_means.MODELS for kind, fit in named.get(code, {}).items()}
