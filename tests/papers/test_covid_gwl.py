@@ -8,7 +8,8 @@ import shapely
 
 from statpapers import InputError, locations
 from statpapers.data import india, tokyo
-from statpapers.methods.spatial import gwrr
+from statpapers.methods.spatial import gwr, gwrr, validation
+from statpapers.methods.spatial.kernels import Kernel
 from statpapers.notebook import papers
 from statpapers.papers.covid_gwl import audit, districts, inputs, tables
 from statpapers.publish import build, report
@@ -85,7 +86,7 @@ def test_a_models_variables_are_not_taken_for_the_map(rerun, page_text, cases, a
     assert run.result["reading"][0]["roles"]["East and north"] == ["long", "lat"]
     assert_reused(run.result, {"recovery", "leak_on_noise"})
     text = page_text(run)
-    assert "Geographically weighted regression: long_lat_x_y.csv" in text and "great-circle" in text
+    assert "Geographically weighted regression: long_lat_x_y.csv" in text and "great circles" in text
     assert not any(word in text for word in ("India's", "Tokyo", "Exercise", "village"))
 
 
@@ -124,8 +125,8 @@ def test_a_table_across_the_antimeridian_and_its_new_places_stay_together(study_
     )
     table.to_csv(tmp_path / "isles.csv", index=False)
     table[2:3].to_csv(tmp_path / "new.csv", index=False)
-    table.rename(columns={"lon": "east", "lat": "north"}).to_csv(tmp_path / "grid.csv", index=False)
-    values = {"data": str(tmp_path / "isles.csv"), "response": "y", "predictors": ["x"]}
+    (1000 * table).rename(columns={"lon": "east", "lat": "north"}).to_csv(tmp_path / "grid.csv", index=False)
+    values = {"data": str(tmp_path / "isles.csv"), "response": "y", "predictors": ["x"], "distance": "planar"}
     study = study_of("covid_gwl", new_places=str(tmp_path / "new.csv"), **values)
     area = inputs.area(study)
     assert np.ptp(area.sample.coordinates[:, 0]) == 4
@@ -142,6 +143,82 @@ def test_a_map_is_read_with_the_given_decimal_mark_and_encoding(study_of, tmp_pa
     sample = area_of(study_of, tmp_path / "towns.shp", decimal="comma", encoding="cp1250").sample
     assert (sample.places[0], sample.y[0]) == ("Łódź", 1.025)
     assert area_of(study_of, tmp_path / "towns.shp", decimal="point").sample.y[0] == 1025
+
+
+@pytest.fixture
+def nordic(cases):
+    return pd.read_csv(cases / "gwl_nordic.csv")
+
+
+def study_on(study_of, frame, file, **values):
+    """A study of this table or map, with the variables of the Nordic one."""
+    if isinstance(frame, geopandas.GeoDataFrame):
+        frame.to_file(file)
+    else:
+        frame.to_csv(file, index=False)
+    return study_of("covid_gwl", data=str(file), response="resp", predictors=["a", "b"], **values)
+
+
+def as_map(frame):
+    points = shapely.points(frame["lon"], frame["lat"])
+    return geopandas.GeoDataFrame(frame.drop(columns=["lon", "lat"]), geometry=points, crs="EPSG:4326")
+
+
+@pytest.mark.parametrize(("values", "r2"), [({}, 0.76), ({"distance": "planar"}, 0.57)])
+def test_degrees_get_great_circles_unless_a_distance_is_given(study_of, nordic, tmp_path, values, r2):
+    sample = inputs.area(study_on(study_of, nordic, tmp_path / "t.csv", **values)).sample
+    assert gwr.fit(sample, Kernel()).left_out_r2 == pytest.approx(r2, abs=0.005)
+
+
+def test_neighbours_and_new_places_follow_the_globe(study_of, nordic, tmp_path):
+    as_map(nordic[:3]).to_crs("EPSG:3035").to_file(tmp_path / "new.gpkg")
+    study = study_on(study_of, as_map(nordic), tmp_path / "t.gpkg", new_places=str(tmp_path / "new.gpkg"))
+    area = inputs.area(study)
+    lon, lat = np.radians(nordic[["lon", "lat"]].to_numpy().T)
+    cosines = np.sin(lat) * np.sin(lat[:, None]) + np.cos(lat) * np.cos(lat[:, None]) * np.cos(
+        lon - lon[:, None]
+    )
+    found = inputs.neighbours(study, area).weights.neighbors
+    assert [list(found[row]) for row in range(120)] == np.argsort(-cosines)[:, 1:7].tolist()
+    fit = gwr.fit(area.sample, Kernel(), 50)
+    assert fit.predict(*inputs.new_places(study, area)) == pytest.approx(fit.fitted[:3], abs=1e-6)
+
+
+def test_positions_that_could_be_degrees_need_evidence(study_of, nordic, tmp_path):
+    def distance(frame, file="t.csv", **values):
+        return inputs.area(study_on(study_of, frame, tmp_path / file, **values)).sample.distance
+
+    unnamed = nordic.rename(columns={"lon": "x", "lat": "y"})
+    with pytest.raises(InputError, match="could be degrees.*'distance'"):
+        distance(unnamed)
+    assert distance(unnamed, distance="planar") == "planar"
+    assert distance(unnamed, distance="great-circle") == "great-circle"
+    on_map = as_map(nordic).assign(x=nordic["lon"], y=nordic["lat"])
+    assert distance(on_map, "t.gpkg", coordinates=["x", "y"]) == "great-circle"
+    assert distance(as_map(nordic).to_crs("EPSG:3035"), "metres.gpkg") == "planar"
+    assert distance(nordic.rename(columns={"lon": "easting", "lat": "northing"})) == "planar"
+    assert distance(unnamed.assign(x=unnamed["x"] - 5, y=5 * (unnamed["y"] - 62))) == "planar"
+    with pytest.raises(InputError, match="column 'lat': 120 is no latitude"):
+        distance(nordic.assign(lat=nordic["lat"].mask(nordic.index == 4, 120)))
+
+
+def test_no_result_depends_on_a_unit(study_of, nordic, tmp_path):
+    found = []
+    for response, others in [(1, 1), (1e-9, 1e9), (1e9, 1e-9)]:
+        frame = (others * nordic).assign(resp=response * nordic["resp"])
+        frame = frame.rename(columns={"lon": "easting", "lat": "northing"})
+        study = study_on(study_of, frame, tmp_path / "t.csv", shrinkage="gwrr")
+        sample = inputs.area(study).sample
+        local, single = gwr.fit(sample, Kernel()), validation.ordinary(sample)
+        leaky = tables.chosen_lassos(study, {"resp": {"OLS": single}})["resp"]
+        found.append([local.left_out_r2, leaky.r2, *tables._spread(local, single)["Beyond 2 s.e., %"]])
+    np.testing.assert_allclose(found[1:], [found[0]] * 2, rtol=1e-6)
+
+
+@needs_india
+def test_india_keeps_the_papers_distance(study_of):
+    study = study_of("covid_gwl", data="india-covid")
+    assert inputs.area(study).unit == "degrees" and study.applies("table3")
 
 
 @needs_india

@@ -56,3 +56,10 @@ def test_lisa_agrees_with_all_sets_of_neighbours(rng):
 def test_equal_values_are_refused(rng):
     with pytest.raises(InputError, match="not all equal"):
         autocorrelation.moran(np.ones(6), autocorrelation.touching(squares(2, 3)), rng=rng)
+
+
+def test_an_island_is_linked_to_the_polygon_that_is_nearest_on_the_globe():
+    # At 70° north, the 2 degrees to the east are 76 km, and the 1 degree to the north 111 km.
+    island, north, east = shapely.box([0, 0, 2.1], [70, 71.1, 70], [0.1, 0.1, 2.2], [70.1, 71.2, 70.1])
+    assert autocorrelation.touching([island, north, east]).islands[0] == 1
+    assert autocorrelation.touching([island, north, east], distance="great-circle").islands[0] == 2

@@ -285,3 +285,13 @@ def test_a_large_fit_is_equal_on_any_number_of_cores(monkeypatch, scatter):
     threaded = gwr.fit(sample, NEAREST, 60)
     assert threaded.coefficients.equals(alone.coefficients)
     assert threaded.standard_errors.equals(alone.standard_errors)
+
+
+@pytest.mark.parametrize("west", [0, 45, 178])
+def test_blocks_on_the_globe_cut_the_side_that_is_longer_in_kilometres(rng, west):
+    # At 66° north, 6 degrees east are about 270 km, and 4 degrees north 445 km.
+    places = rng.uniform([west, 64], [west + 6, 68], (100, 2))
+    places[:, 0] = (places[:, 0] + 180) % 360 - 180
+    sample = observe(*rng.normal(size=(2, 100)), places, distance="great-circle")
+    is_northern = places[:, 1] > np.median(places[:, 1])
+    assert np.mean(validation.spatial_blocks(sample, 2) == is_northern) >= 0.96

@@ -43,6 +43,17 @@ def from_chords(chords: np.ndarray, dimensions: int) -> np.ndarray:
     return chords if dimensions == 2 else 2 * EARTH_RADIUS_KM * np.arcsin(np.minimum(chords / 2, 1))
 
 
+def upright(points: np.ndarray) -> np.ndarray:
+    """Embedded points on axes that run east, north and up at their centre. A plane stays as it is."""
+    if points.shape[1] == 2:
+        return points
+    x, y, z = points.mean(axis=0)
+    lon, lat = np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))
+    east = np.array([-np.sin(lon), np.cos(lon), 0])
+    up = np.array([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+    return points @ np.column_stack([east, np.cross(up, east), up])
+
+
 def split(points: np.ndarray, parts: int, rows: np.ndarray | None = None) -> Iterator[np.ndarray]:
     """The rows of compact groups of nearly equal size, by cutting the longest side again and again."""
     rows = np.arange(len(points)) if rows is None else rows

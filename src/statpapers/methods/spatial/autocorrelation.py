@@ -69,10 +69,11 @@ class Lisa(Readable):
         return "Local clusters, at 5% in each direction", counts.rename_axis("Kind").to_frame("Places")
 
 
-def touching(polygons: ArrayLike) -> Neighbours:
+def touching(polygons: ArrayLike, *, distance: str = "planar") -> Neighbours:
     """Queen contiguity: neighbours share a point. An island is linked both ways to the nearest polygon.
 
-    A gap below a ten-thousandth of a typical polygon's width counts as touching.
+    A gap below a ten-thousandth of a typical polygon's width counts as touching. For "great-circle"
+    distance, the polygons are in longitude and latitude.
     """
     shapes = np.asarray(polygons, dtype=object)
     require(len(shapes) >= 2, "Neighbours need at least 2 places.")
@@ -83,7 +84,10 @@ def touching(polygons: ArrayLike) -> Neighbours:
         if row != other:
             lists[row].add(other)
     alone = [row for row, others in lists.items() if not others]
-    islands = {row: int(tree.query_nearest(shapes[row], exclusive=True).min()) for row in alone}
+    if distance == "planar":
+        islands = {row: int(tree.query_nearest(shapes[row], exclusive=True).min()) for row in alone}
+    else:
+        islands = _nearest_outlines(shapes, alone, distance)
     for row, other in islands.items():
         lists[row].add(other)
         lists[other].add(row)
@@ -136,6 +140,24 @@ def lisa(
             tail = min(np.count_nonzero(excess >= -_TIE), np.count_nonzero(excess <= _TIE))
             p_values[row] = (tail + 1) / (permutations + 1)
     return Lisa(observed.Is, p_values, observed.q)
+
+
+def _nearest_outlines(shapes: np.ndarray, islands: list[int], distance: str) -> dict[int, int]:
+    """The polygon nearest to each island, by points that lie closely along the outlines."""
+    west, south, east, north = shapely.total_bounds(shapes)
+    outlines = shapely.segmentize(shapes, max(east - west, north - south) / 1000)
+    corners, owners = shapely.get_coordinates(outlines, return_index=True)
+    points = _geometry.embed(corners, distance)
+    tree, found = KDTree(points), {}
+    for island in islands:
+        coast = points[owners == island]
+        # This many points include one of another polygon, which bounds how far the nearest can be.
+        reach = tree.query(coast[0], [len(coast) + 1])[0][0]
+        width = np.linalg.norm(np.ptp(coast, axis=0))
+        near = np.array(tree.query_ball_point(coast[0], reach + width, return_sorted=True))
+        near = near[owners[near] != island]
+        found[island] = int(owners[near[KDTree(coast).query(points[near])[0].argmin()]])
+    return found
 
 
 def _standardized(lists: dict[int, list[int]]) -> W:

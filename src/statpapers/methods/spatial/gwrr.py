@@ -50,7 +50,7 @@ class _Problems:
     unscale: np.ndarray
 
 
-def lasso(sample: Sample, bandwidth: float | str = "cv") -> Fit:
+def lasso(sample: Sample, bandwidth: float | str = "cv", *, round_up: bool = True) -> Fit:
     """The lasso with a penalty for each place, which that place's own response chooses. It leaks.
 
     Without the place, it keeps the non-empty knot of the lasso's path whose prediction is nearest to the
@@ -59,7 +59,8 @@ def lasso(sample: Sample, bandwidth: float | str = "cv") -> Fit:
     `left_out` look accurate even on noise.
 
     The bandwidth is a distance, or "cv" for the best of 13, from a hundredth of the largest distance
-    (rounded up) to all of it.
+    to all of it. gwrr rounds that distance up to a whole number, so its choice depends on the unit of
+    the coordinates. Without `round_up`, it does not.
     """
     design, y = _standardized(sample)
 
@@ -72,7 +73,7 @@ def lasso(sample: Sample, bandwidth: float | str = "cv") -> Fit:
             found.append((values[best], paths[best] != 0, _shares(paths)[best]))
         return [np.concatenate(part) for part in zip(*found, strict=True)]
 
-    chosen, curve = _search(sample, bandwidth, lambda width: without_own(width)[0])
+    chosen, curve = _search(sample, bandwidth, lambda width: without_own(width)[0], round_up)
     left_out, kept, share = without_own(chosen)
     coefficients, penalties = np.empty(design.shape), np.empty(len(y))
     for problems in _problems(sample, chosen, own="kept"):
@@ -160,14 +161,15 @@ def _ridge(problems: _Problems, penalties: np.ndarray) -> np.ndarray:
 
 
 def _search(
-    sample: Sample, bandwidth: float | str, left_out: Callable[[float], np.ndarray]
+    sample: Sample, bandwidth: float | str, left_out: Callable[[float], np.ndarray], round_up: bool = True
 ) -> tuple[float, pd.Series]:
     """gwrr narrows the range step by step and then tries its ends. An even scan of it includes them."""
     if bandwidth != "cv":
         is_distance = not isinstance(bandwidth, str) and 0 < bandwidth < math.inf
         require(is_distance, f"The bandwidth must be a positive number or 'cv', not {bandwidth!r}.")
         return float(bandwidth), pd.Series(dtype=float)
-    widest = math.ceil(max(distances.max() for _, distances in _distances(sample)))
+    widest = max(distances.max() for _, distances in _distances(sample))
+    widest = math.ceil(widest) if round_up else widest
     _, y = _standardized(sample)
     widths = np.geomspace(widest / 100, widest, _BANDWIDTHS).tolist()
     scores = [np.mean((y - left_out(width)) ** 2) * sample._scale[-1] ** 2 for width in widths]

@@ -62,7 +62,7 @@ def spatial_blocks(sample: Sample, count: int) -> np.ndarray:
     """For each place, the number of its block. Blocks are compact and hold nearly equally many places."""
     require(2 <= count <= len(sample), f"The number of blocks must be from 2 to {len(sample)}, not {count}.")
     blocks = np.empty(len(sample), dtype=int)
-    for number, rows in enumerate(_geometry.split(sample._points, count)):
+    for number, rows in enumerate(_geometry.split(_geometry.upright(sample._points), count)):
         blocks[rows] = number
     return blocks
 

@@ -11,7 +11,8 @@ from statpapers.methods.spatial.kernels import Kernel
 from statpapers.methods.spatial.sample import Sample, observe
 from statpapers.notebook import Audit, Study, holds, listed
 from statpapers.papers.covid_gwl import tables
-from statpapers.papers.covid_gwl.inputs import INDIA, Area
+from statpapers.papers.covid_gwl.glossary import INDIA
+from statpapers.papers.covid_gwl.inputs import Area
 from statpapers.papers.covid_gwl.models import Fits
 
 RESPONSES = ("Cases", "Deaths")

@@ -129,6 +129,16 @@ def _draw(ax: Axes, area: Area, title: str, **paint: Any) -> Collection:
     drawn.set(**paint)
     ax.autoscale()
     ax.margins(0.03)
-    ax.set(title=title, aspect=1)
+    ax.set(title=title, aspect=_aspect(area))
     ax.set_axis_off()
     return drawn
+
+
+def _aspect(area: Area) -> float:
+    """On the globe, a degree north is longer than a degree east."""
+    distance = area.between_shapes if area.has_polygons else area.sample.distance
+    if distance == "planar":
+        return 1
+    latitudes = area.shapes.total_bounds[1::2] if area.has_polygons else area.sites.iloc[:, 1]
+    middle = (latitudes.min() + latitudes.max()) / 2
+    return 1 / max(np.cos(np.radians(middle)), 0.1)

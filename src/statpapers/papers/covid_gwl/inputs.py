@@ -7,67 +7,21 @@ import numpy as np
 import pandas as pd
 
 from statpapers.data import india, maps, tokyo
-from statpapers.data.table import Table, loosely
+from statpapers.data.table import Table
 from statpapers.errors import require
 from statpapers.methods.spatial import autocorrelation
 from statpapers.methods.spatial.sample import Sample, observe
-from statpapers.notebook import Study, listed
+from statpapers.notebook import Study, columns, listed
+from statpapers.notebook.columns import Label, Number
+from statpapers.papers.covid_gwl import positions
+from statpapers.papers.covid_gwl.glossary import ABOUT, DEATHS, EXPECTED, INDIA, TOKYO, TOTALS, WAVES
+from statpapers.papers.covid_gwl.positions import besides
 
-INDIA = {
-    "V1": "Under age 15",
-    "V2": "Electricity",
-    "V3": "Improved sanitation",
-    "V4": "Clean cooking fuel",
-    "V5": "Health insurance",
-    "V6": "Literate women",
-    "V7": "Women schooled 10 years",
-    "V8": "Underweight women",
-    "V9": "Overweight women",
-    "V10": "Tobacco",
-    "V11": "Alcohol",
-    "V12": "People per km²",
-    "V13": "Urban",
-    "V14": "Health centres",
-    "V15": "Hypertension",
-    "V16": "High blood sugar",
-    "V17": "Temperature",
-    "V18": "Humidity",
-    "V19": "Poverty",
-}
-TOKYO = {
-    "OCC_TEC": "Professional workers",
-    "OWNH": "Owned houses",
-    "POP65": "Aged 65 or more",
-    "UNEMP": "Unemployment",
-}
-_TOTALS = {"cases_total": "Cases", "deaths_total": "Deaths"}
-_WAVES = {f"{what}_wave{k}": f"{what.title()}, wave {k}" for k in (1, 2) for what in ("cases", "deaths")}
-_DEATHS, _EXPECTED = "db2564", "eb2564"
-
-# The usual names of coordinates, east and then north. The first pair that a file has is taken.
-_LONGITUDES, _LATITUDES = ("lon", "long", "lng", "longitude"), ("lat", "latitude")
-_AXES = [
-    (_LONGITUDES, _LATITUDES),
-    (("x",), ("y",)),
-    (("xcentroid",), ("ycentroid",)),
-    (("east", "easting"), ("north", "northing")),
-]
-
-_ABOUT = {
-    "tokyo-mortality": (
-        "This run uses the municipalities around Tokyo. The response is a mortality ratio: deaths at ages "
-        "25 to 64, over the number expected. The predictors describe each municipality's people and "
-        "housing, and distances are in metres."
-    ),
-    "india-covid": (
-        "This run uses India's districts. The lesson follows their COVID-19 cases up to 30 October 2021, "
-        "and its tables add the deaths. As in the paper these are counts, not rates, so they partly "
-        "measure a district's size. The counts are from covid19india.org, whose boundaries the maps draw, "
-        "and the first wave ends with 2020. Density and the urban share are from the census of 2011, and "
-        "the other predictors are percentages from the fifth National Family Health Survey. Distances "
-        "are in degrees. "
-        "The maps are blank where a state gives no counts by district."
-    ),
+_PROVIDERS = {"india-covid": india, "tokyo-mortality": tokyo}
+_DISTANCES = {
+    "km": "the positions are degrees, so distances are along great circles, in kilometres",
+    "degrees": "distances are straight lines in degrees, as we infer the paper's to be",
+    "map units": "distances are straight lines, in the coordinates' own units",
 }
 
 
@@ -82,6 +36,7 @@ class Area:
     sites: pd.DataFrame
     shapes: Any  # a GeoSeries, or None
     in_degrees: bool
+    between_shapes: str  # the distance, which differs from the sites' if only one is in degrees
     unit: str  # of the bandwidth
     about: str
 
@@ -100,75 +55,77 @@ def area(study: Study) -> Area:
     given = study.parameters
     source = given.data or "tokyo-mortality"
     table, shapes = _load(study, source, given.layer)
-    study.require_columns(table, "response", "predictors", "coordinates", "place", "waves")
-    assumed: list[str] = []
-    outcomes, covariates, meanings = _variables(study, table, assumed)
+    outcomes, covariates, meanings = _variables(study, table)
     waves = list(dict.fromkeys(given.waves or []))
     if not waves and meanings is INDIA and not given.response:
-        waves = table.present(list(_WAVES))
+        waves = table.present(list(WAVES))
     modelled = [*outcomes, *covariates]
-    rows = table.select([*modelled, *(name for name in waves if name not in modelled)])
-
-    axes = _axes(study, table, maps.is_map(source), [*modelled, *waves], assumed)
-    sites = table.select(axes) if axes else maps.centres(shapes, degrees=given.distance == "great-circle")
-    rows = rows[rows.index.isin(sites.index)]
-    sites = sites.loc[rows.index]
-    in_degrees = given.distance == "great-circle" or _look_like_degrees(sites)
-    if in_degrees and given.distance == "planar":
-        sites = _across_180(study, table, sites)
-
+    axes = positions.axes(study, table, maps.is_map(source), [*modelled, *waves])
     label = given.place or next(filter(table.has, ["district", "name"]), None)
-    names = pd.Series(tokyo.shapes().index, table.cells.index) if source == "tokyo-mortality" else None
-    names = _names(table, label, names)[rows.index].tolist()
-    responses = _responses(table, rows[outcomes], is_named=bool(given.response))
-    x = rows[covariates].rename(columns=meanings)
-    samples = {
-        name: observe(x, y, sites, distance=given.distance, places=names) for name, y in responses.items()
-    }
-    mapped = rows[waves].rename(columns={} if given.waves else _WAVES) if waves else responses
-    for name, values in mapped.items():
-        require(values.nunique() > 1, f"Column '{name}' is the same at every place, so it cannot be mapped.")
+    numbers = [*modelled, *waves, *axes]
+
+    # A column may have a second role, as when latitude is also a predictor. It is read once.
+    file = columns.read(
+        study,
+        table,
+        response=Number("Response", found=outcomes),
+        predictors=Number("Predictors", found=covariates),
+        coordinates=Number("East and north", found=besides(table, axes, [*modelled, *waves])),
+        place=Label("Names", blank="keep", found=besides(table, [label] if label else [], numbers)),
+        waves=Number("Mapped", varies=True, found=besides(table, waves, modelled)),
+    )
+    del file.roles["Mapped"]
+    file.roles.update({"East and north": axes, "Names": label} | ({"Mapped": waves} if waves else {}))
+    if meanings:
+        whose = "India" if meanings is INDIA else "Tokyo"
+        file.assume(f"the columns mean what they do in the {whose} table, whose names they have")
+
+    shapes = None if shapes is None else shapes[file.rows.index]
+    chosen = "planar" if source in _PROVIDERS and given.distance == "auto" else given.distance
+    sites = _sites(file, axes, shapes, degrees=chosen == "great-circle")
+    in_degrees = chosen == "great-circle" or positions.are_degrees(sites, shapes)
+    distance = positions.distance(table, sites, in_degrees) if chosen == "auto" else chosen
+    if distance == "great-circle":
+        positions.require_on_globe(table, sites)
+    if in_degrees:
+        sites = positions.across_180(study, table, sites)
+    unit = "km" if distance == "great-circle" else "degrees" if in_degrees else "map units"
+    if given.distance == "auto" or not study.given("distance"):
+        file.assume(f"{_DISTANCES[unit]} (parameter 'distance')")
+    file.assume("weights fall exponentially, at the same rate everywhere", "kernel", "adaptive")
+
+    names = _names(file, label, source)
     for wanted in given.equations or []:
         require(
             wanted in names,
             f"Parameter 'equations': no place is called '{wanted}'. Names are like '{names[0]}'.",
         )
-
-    unit = "km" if given.distance == "great-circle" else "degrees" if in_degrees else "map units"
-    if not study.changed("distance"):
-        assumed.append(_planar(in_degrees))
-    if not study.changed("kernel", "adaptive"):
-        assumed.append(
-            "weights fall exponentially, at the same rate everywhere (parameters 'kernel' and 'adaptive')."
-        )
-    roles: dict[str, Any] = {
-        "Response": outcomes,
-        "Predictors": covariates,
-        "East and north": axes,
-        "Names": label,
-    }
-    study.reading(table, roles | ({"Mapped": waves} if waves else {}), assumed)
+    responses = file.rows[outcomes] if given.response else _own_responses(table, file.rows[outcomes])
+    x = file.rows[covariates].rename(columns=meanings)
+    samples = {name: observe(x, y, sites, distance=distance, places=names) for name, y in responses.items()}
+    file.report()
     return Area(
         table,
         samples,
         dict(zip(x.columns, covariates, strict=True)),
-        mapped,
+        _taken(file, waves).rename(columns={} if given.waves else WAVES) if waves else responses,
         sites,
-        None if shapes is None else shapes[rows.index],
-        in_degrees,
+        shapes,
+        bool(in_degrees),
+        "planar" if chosen == "planar" else positions.between_shapes(shapes, distance),
         "neighbours" if given.adaptive else unit,
-        "" if given.response else _ABOUT.get(source, ""),
+        "" if given.response else ABOUT.get(source, "").format(unit="kilometres" if unit == "km" else unit),
     )
 
 
 def neighbours(study: Study, area: Area) -> autocorrelation.Neighbours:
     """Polygons that touch, or else the nearest points. It says which."""
-    given, names = study.parameters, area.sample.places
+    names = area.sample.places
     if not area.has_polygons:
-        count = min(given.nearest, len(names) - 2)
+        count = min(study.parameters.nearest, len(names) - 2)
         study.say(f"A point's neighbours are the {count} nearest others.")
-        return autocorrelation.nearest(area.sites, count, distance=given.distance)
-    found = autocorrelation.touching(area.shapes)
+        return autocorrelation.nearest(area.sites, count, distance=area.sample.distance)
+    found = autocorrelation.touching(area.shapes, distance=area.between_shapes)
     links = [f"{names[island]} to {names[other]}" for island, other in found.islands.items()]
     islands = f" An island is linked to the nearest polygon ({len(links)} in all): {listed(links)}."
     study.say("Neighbours are polygons that touch." + (islands if links else ""))
@@ -177,28 +134,31 @@ def neighbours(study: Study, area: Area) -> autocorrelation.Neighbours:
 
 def new_places(study: Study, area: Area) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The predictors and the positions of the places to predict, on the same axes as the area's."""
-    given, covariates = study.parameters, list(area.columns.values())
-    table, shapes = _load(study, given.new_places, None)
-    x = table.select(covariates, missing="refuse").set_axis(list(area.columns), axis=1)
-    assumed: list[str] = []
-    axes = _axes(study, table, maps.is_map(given.new_places), covariates, assumed)
-    if axes:
-        sites = table.select(axes, missing="refuse")
-    else:
-        if area.shapes is not None and shapes.crs and area.shapes.crs:
-            shapes = shapes.to_crs(area.shapes.crs)
-        sites = maps.centres(shapes, degrees=given.distance == "great-circle")
-    if given.distance == "planar":
-        require(
-            _look_like_degrees(sites) == area.in_degrees,
-            f"Only one of {area.table.name} and {table.name} gives longitudes and latitudes. Set parameter "
-            "'coordinates' to two columns that both have.",
-        )
-        if area.in_degrees:  # −179 is next to 181
-            east, middle = sites.columns[0], area.sites.iloc[:, 0].agg(["min", "max"]).mean()
-            sites[east] -= 360 * np.round((sites[east] - middle) / 360)
-    study.reading(table, {"Predictors": covariates, "East and north": axes}, assumed)
-    return x.loc[sites.index], sites
+    source, covariates = study.parameters.new_places, list(area.columns.values())
+    table, shapes = _load(study, source, None)
+    axes = positions.axes(study, table, maps.is_map(source), covariates)
+    file = columns.read(
+        study,
+        table,
+        predictors=Number("Predictors", blank="refuse", found=covariates),
+        coordinates=Number("East and north", blank="refuse", found=besides(table, axes, covariates)),
+    )
+    file.roles["East and north"] = axes
+    if not axes and area.shapes is not None and shapes.crs and area.shapes.crs:
+        shapes = shapes.to_crs(area.shapes.crs)
+    sites = _sites(file, axes, shapes, degrees=area.in_degrees)
+    require(
+        positions.are_alike(sites, area.sites, area.in_degrees),
+        f"Only one of {area.table.name} and {table.name} gives longitudes and latitudes. Set parameter "
+        "'coordinates' to two columns that both have.",
+    )
+    if area.sample.distance == "great-circle":
+        positions.require_on_globe(table, sites)
+    elif area.in_degrees:  # −179 is next to 181
+        east, middle = sites.columns[0], area.sites.iloc[:, 0].agg(["min", "max"]).mean()
+        sites[east] -= 360 * np.round((sites[east] - middle) / 360)
+    file.report()
+    return file.rows[covariates].set_axis(list(area.columns), axis=1), sites
 
 
 def _load(study: Study, file: str, layer: str | None) -> tuple[Table, Any]:
@@ -206,102 +166,58 @@ def _load(study: Study, file: str, layer: str | None) -> tuple[Table, Any]:
     if maps.is_map(file):
         options = {name: getattr(study.parameters, name, None) for name in ("decimal", "encoding")}
         return maps.read_map(study.path(file), layer=layer, **options)
-    table, provider = study.read(file), {"india-covid": india, "tokyo-mortality": tokyo}.get(file)
+    table, provider = study.read(file), _PROVIDERS.get(file)
     return table, provider.shapes().set_axis(table.cells.index) if provider else None
 
 
-def _variables(study: Study, table: Table, assumed: list[str]) -> tuple[list[str], list[str], dict[str, str]]:
+def _variables(study: Study, table: Table) -> tuple[list[str], list[str], dict[str, str]]:
     """The columns of the responses and of the predictors, and plain names if they are India's or Tokyo's."""
     given = study.parameters
-    like_india, like_tokyo = table.has("cases_total"), table.has(_DEATHS) and table.has(_EXPECTED)
-    meanings = INDIA if like_india else TOKYO if like_tokyo else {}
-    advice = (
-        f"Set parameters 'response' and 'predictors' to columns of {table.name}: {listed(table.columns, 30)}."
-    )
-    require(meanings or (given.response and given.predictors), advice)
+    like_india = table.has("cases_total") and 2 * sum(map(table.has, INDIA)) > len(INDIA)
+    meanings = INDIA if like_india else TOKYO if table.has(DEATHS) and table.has(EXPECTED) else {}
     if given.response:
         outcomes = [given.response]
     else:
-        outcomes = table.present(list(_TOTALS)) if like_india else [_DEATHS, _EXPECTED]
-    covariates = given.predictors or [name for name in meanings if table.has(name) and name not in outcomes]
-    require(covariates, advice)
-    if meanings:
-        assumed.append(
-            f"the columns mean what they do in the {'India' if like_india else 'Tokyo'} table, whose names "
-            "they have."
-        )
-    if not given.predictors and (
-        absent := [meanings[name].lower() for name in meanings if not table.has(name)]
-    ):
+        outcomes = table.present(list(TOTALS)) if like_india else [DEATHS, EXPECTED]
+    covariates = given.predictors or besides(table, list(filter(table.has, meanings)), outcomes)
+    require(
+        covariates and (meanings or given.response),
+        f"Set parameters 'response' and 'predictors' to columns of {table.name}: "
+        f"{listed(table.columns, 30)}.",
+    )
+    absent = [meaning.lower() for name, meaning in meanings.items() if not table.has(name)]
+    if absent and not given.predictors:
         study.note(f"The data lack {listed(absent, 20)}, so the models run without them.")
     return outcomes, covariates, meanings
 
 
-def _responses(table: Table, outcomes: pd.DataFrame, is_named: bool) -> pd.DataFrame:
-    if is_named:
-        return outcomes
-    if _EXPECTED not in outcomes:
-        return outcomes.rename(columns=_TOTALS)
-    table.check(outcomes[_EXPECTED] > 0, _EXPECTED, "is not positive")
-    return (outcomes[_DEATHS] / outcomes[_EXPECTED]).to_frame("Mortality ratio")
+def _own_responses(table: Table, outcomes: pd.DataFrame) -> pd.DataFrame:
+    """India's counts, or Tokyo's ratio."""
+    if EXPECTED not in outcomes:
+        return outcomes.rename(columns=TOTALS)
+    table.check(outcomes[EXPECTED] > 0, EXPECTED, "is not positive")
+    return (outcomes[DEATHS] / outcomes[EXPECTED]).to_frame("Mortality ratio")
 
 
-def _axes(study: Study, table: Table, is_map: bool, modelled: list[str], assumed: list[str]) -> list[str]:
-    """The east and north columns, or none for a map's centroids. A model's variable is never a guess."""
-    if pair := study.parameters.coordinates:
-        study.require_columns(table, "coordinates")
-        first, second = (loosely(table.column(name)) for name in pair)
-        if not (first in _LATITUDES or second in _LONGITUDES):
-            return pair
-        study.note(f"Parameter 'coordinates' gives north before east, so '{pair[1]}' is taken as east.")
-        return pair[::-1]
-    if is_map:
-        assumed.append("each place lies at the centre of its shape (parameter 'coordinates').")
-        return []
-    taken = {table.column(name) for name in modelled}
-    free = {loosely(column): column for column in table.columns if column not in taken}
-    pairs = [
-        [free[east], free[north]]
-        for easts, norths in _AXES
-        for east in easts
-        for north in norths
-        if east in free and north in free
-    ]
-    require(
-        pairs,
-        f"{table.name}: which columns give a place's position? Set parameter 'coordinates' to the east and "
-        f"north columns, among {listed(table.columns, 30)}.",
-    )
-    assumed.append(f"'{pairs[0][0]}' is east and '{pairs[0][1]}' is north (parameter 'coordinates').")
-    return pairs[0]
+def _sites(file: columns.File, axes: list[str], shapes: Any, *, degrees: bool) -> pd.DataFrame:
+    if not axes:
+        file.assume("each place lies at the centre of its shape", "coordinates")
+        return maps.centres(shapes, degrees=degrees)
+    file.assume(f"'{axes[0]}' is east and '{axes[1]}' is north", "coordinates")
+    return _taken(file, axes)
 
 
-def _look_like_degrees(sites: pd.DataFrame) -> bool:
-    east, north = (loosely(name) for name in sites.columns)
-    is_named_so = east.startswith(("lon", "lng")) or north.startswith("lat")
-    return is_named_so and bool((sites.abs() <= [360, 90]).all(axis=None))
-
-
-def _across_180(study: Study, table: Table, sites: pd.DataFrame) -> pd.DataFrame:
-    """On a plane, places at 179 and −179 would be a world apart."""
-    east = sites.iloc[:, 0]
-    if not np.ptp(east % 360) <= 180 < np.ptp(east):
-        return sites
-    study.note(f"{table.name} lies across longitude 180, so a longitude of −179 counts as 181.")
-    return sites.assign(**{sites.columns[0]: east % 360})
-
-
-def _planar(in_degrees: bool) -> str:
-    if in_degrees:
-        return (
-            "a degree east is as long as a degree north, which is true only at the equator. For "
-            "kilometres, set 'distance' to great-circle."
-        )
-    return "distances are straight lines, in the coordinates' own units (parameter 'distance')."
-
-
-def _names(table: Table, label: str | None, otherwise: pd.Series | None) -> pd.Series:
-    numbered = pd.Series([f"row {row}" for row in table.cells.index], table.cells.index)
+def _names(file: columns.File, label: str | None, source: str) -> list[str]:
+    rows = file.rows.index
+    numbered = pd.Series([f"row {row}" for row in rows], rows)
     if label:
-        return table.select(labels=[label], missing="keep")[label].fillna(numbered)
-    return numbered if otherwise is None else otherwise
+        return file.table.select(labels=[label], missing="keep")[label][rows].fillna(numbered).tolist()
+    if source == "tokyo-mortality":
+        return pd.Series(tokyo.shapes().index, file.table.cells.index)[rows].tolist()
+    return numbered.tolist()
+
+
+def _taken(file: columns.File, names: list[str]) -> pd.DataFrame:
+    """These columns, however another role spells them."""
+    spelt = file.table.column
+    return file.rows.rename(columns=spelt)[list(map(spelt, names))].set_axis(names, axis=1)

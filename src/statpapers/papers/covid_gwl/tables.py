@@ -38,7 +38,7 @@ def moran(study: Study, area: Area, neighbours: autocorrelation.Neighbours) -> p
         rows[name] = {"Moran's I": test.value, "p-value": test.p_value}
     mainland = values.drop(values.index[list(neighbours.islands)])
     if 4 <= len(mainland) < len(values) and (mainland.nunique() > 1).all():
-        inland = autocorrelation.touching(area.shapes[mainland.index])
+        inland = autocorrelation.touching(area.shapes[mainland.index], distance=area.between_shapes)
         for name, column in mainland.items():
             test = autocorrelation.moran(column, inland, permutations=1, rng=study.rng("moran"))
             rows[name]["I without the islands"] = test.value
@@ -79,7 +79,9 @@ def record_gwr(study: Study, area: Area, fits: Fits) -> None:
 
 def _spread(local: gwr.Fit, single: LocalFit) -> pd.DataFrame:
     values, errors = local.coefficients, local.standard_errors
-    is_clear = values.abs() > 2 * errors + 1e-9 * values.abs().max(axis=None)
+    # In an exact fit, a zero and its standard error are both rounding noise.
+    noise = 1e-9 * local.sample.y.std() / np.append(1, local.sample.x.std(axis=0))
+    is_clear = values.abs() > 2 * errors + noise
     return pd.DataFrame(
         {
             "OLS": single.coefficients.iloc[0],
@@ -198,7 +200,10 @@ def chosen_lassos(study: Study, fits: Fits) -> dict[str, LocalFit]:
         "With shrinkage = gwrr, parameters 'kernel' and 'adaptive' must keep their defaults.",
     )
     width = "cv" if given.bandwidth == "aicc" else given.bandwidth
-    return {name: gwrr.lasso(fitted["OLS"].sample, width) for name, fitted in fits.items()}
+    return {
+        name: gwrr.lasso(fitted["OLS"].sample, width, round_up=not study.own_data)
+        for name, fitted in fits.items()
+    }
 
 
 def six_numbers(slopes: pd.DataFrame) -> pd.DataFrame:
