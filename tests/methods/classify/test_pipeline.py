@@ -114,3 +114,20 @@ def test_a_clusters_rate_predicts_only_within_it(rng):
     y = clusters % 2 == 0
     assert pipeline.cluster_rate_auc(y, clusters, pipeline.folds(y, 2, rng=rng)) == 1
     assert pipeline.cluster_rate_auc(y, clusters, pipeline.folds(y, 2, clusters=clusters, rng=rng)) == 0.5
+
+
+def test_a_forest_grown_in_parts_is_the_whole_forest(monkeypatch, rng):
+    x = pd.DataFrame(rng.normal(size=(200, 3)), columns=list("abc"))
+    y = x["a"] + rng.normal(size=200) > 0
+    split = pipeline.holdout(y, rng=rng)
+
+    def trial():
+        return pipeline.evaluate(
+            x, y, split, models=["Random forest"], trees=10, rng=np.random.default_rng(1)
+        )
+
+    whole = trial()
+    monkeypatch.setattr(pipeline, "_ROWS_AT_ONCE", 3 * len(split[0]))
+    in_parts = trial()
+    np.testing.assert_allclose(in_parts.scores, whole.scores, atol=1e-12)
+    np.testing.assert_allclose(in_parts.importances, whole.importances, atol=1e-12)

@@ -3,7 +3,7 @@
 Whatever learns from the data (the scaling, the selection, the classifier) sees training rows only.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,6 +17,8 @@ from statpapers.methods._display import Readable
 from statpapers.methods.classify import scores
 
 MODELS = ("Logistic regression", "Random forest", "Support vector", "Gradient boosting", "Decision tree")
+
+_ROWS_AT_ONCE = 4_000_000  # training rows times trees; a tree takes up to 100 bytes a row
 
 Split = tuple[np.ndarray, np.ndarray]  # positions of the training rows and of the test rows
 
@@ -217,14 +219,27 @@ def _trial(
             scored[name] = model.fit(x[rows], y[rows]).decision_function(x[test])
             predicted[name] = scored[name] > 0
         else:
-            scored[name] = model.fit(x[train], y[train]).predict_proba(x[test])[:, 1]
-            predicted[name] = scored[name] > 0.5
+            is_forest = isinstance(model, ensemble.RandomForestClassifier)
+            parts = (
+                _in_parts(model, x[train], y[train]) if is_forest else [(1, model.fit(x[train], y[train]))]
+            )
+            scored[name] = sum(share * part.predict_proba(x[test])[:, 1] for share, part in parts)
+            predicted[name] = scored[name] > 0.5 + 1e-12  # a tied vote stays tied when parts are added up
     return Trial(y[test], pd.DataFrame(scored), pd.DataFrame(predicted), list(design.columns[keep]), ranking)
 
 
 def _importances(design: pd.DataFrame, y: np.ndarray, trees: int, seed: int) -> pd.Series:
-    forest = _model("Random forest", trees, seed).fit(_standardized(design, np.arange(len(y))), y)
-    return pd.Series(forest.feature_importances_, design.columns)
+    parts = _in_parts(_model("Random forest", trees, seed), _standardized(design, np.arange(len(y))), y)
+    return pd.Series(sum(share * part.feature_importances_ for share, part in parts), design.columns)
+
+
+def _in_parts(forest: Any, x: np.ndarray, y: np.ndarray) -> Iterator[tuple[float, Any]]:
+    """Grow a forest's trees in parts that fit in memory. Each part comes with its share of the trees."""
+    trees, at_once = forest.n_estimators, max(_ROWS_AT_ONCE // len(y), 1)
+    forest.set_params(random_state=np.random.RandomState(forest.random_state))  # runs on from part to part
+    for grown in range(0, trees, at_once):
+        count = min(at_once, trees - grown)
+        yield count / trees, forest.set_params(n_estimators=count).fit(x, y)
 
 
 def _model(name: str, trees: int, seed: int) -> Any:
