@@ -4,6 +4,7 @@ import pytest
 
 from statpapers import InputError
 from statpapers.data.classification import as_table, binary, features, restates
+from statpapers.data.reader import read_table
 
 
 def table(**columns):
@@ -58,3 +59,33 @@ def test_other_forms_of_a_measure_are_told_from_its_predictors(rng):
     strong = z + rng.normal(0, 0.4, 300)
     rare = pd.Series(np.arange(300) == z.argmax())
     assert not any(restates(column, z) for column in (strong, strong.round(), strong < -2, rare))
+
+
+@pytest.fixture
+def labelled(tmp_path):
+    rows = np.arange(60)
+    frame = pd.DataFrame({"ill": 1 + rows % 2, "died": rows % 2, "town": rows % 12, "mood": 1 + rows % 5})
+    labels = {
+        "ill": {1: "well", 2: "sick"},
+        "died": {0: "alive", 1: "dead"},
+        "town": dict(enumerate("ABCDEFGHIJKL")),
+        "mood": {1: "worst", 5: "best"},
+    }
+    frame.to_stata(tmp_path / "t.dta", write_index=False, value_labels=labels)
+    return read_table(tmp_path / "t.dta")
+
+
+def test_a_fully_labelled_variable_is_a_category_and_a_partly_labelled_one_a_number(labelled):
+    found = features(labelled, ["town", "mood"])
+    assert found["town"].iloc[:2].tolist() == ["A", "B"]
+    assert found["mood"].iloc[:5].tolist() == [1, 2, 3, 4, 5]
+
+
+@pytest.mark.parametrize("column, positive", [("ill", "2"), ("ill", "Sick"), ("died", None), ("died", "1")])
+def test_a_case_is_named_by_its_code_or_its_label(labelled, column, positive):
+    assert binary(labelled, column, positive).iloc[:2].tolist() == [0, 1]
+
+
+@pytest.mark.parametrize("unit", [1e-9, 1])
+def test_a_measure_whose_name_ends_in_id_is_a_feature(rng, unit):
+    assert list(features(table(uric_acid=unit * rng.uniform(3, 8, 60)), None)) == ["uric_acid"]

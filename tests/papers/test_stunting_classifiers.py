@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from statpapers import InputError
+from statpapers.methods.classify import pipeline
 from statpapers.papers.stunting_classifiers import inputs
 
 PAPER = "stunting_classifiers"
@@ -95,7 +96,8 @@ def recode(cases):
 
 def test_india_is_never_assumed(study_of, recode, tmp_path):
     file = str(tmp_path / "kr.csv")
-    recode.assign(v024=np.where(recode.index < 300, 9, 32)).to_csv(file, index=False)
+    like_india = recode.assign(v024=np.where(recode.index < 300, 9, 32), s116=recode["s116"].clip(upper=4))
+    like_india.to_csv(file, index=False)
     unnamed, indian = (inputs.sample(study_of(PAPER, data=file, survey=code)) for code in (None, "IA7"))
     assert len(unnamed.outcome) == 400 and "Caste" not in unnamed.features
     assert len(indian.outcome) == 300 and "Caste" in indian.features
@@ -132,3 +134,55 @@ def test_a_variable_saved_as_its_labels_is_kept(study_of, recode, tmp_path):
 def test_a_parameter_that_does_not_fit_the_file_is_named(study_of, cases, parameters, message):
     with pytest.raises(InputError, match=message):
         inputs.sample(study_of(PAPER, data=str(cases / "dhs_not_weighed.csv"), **parameters))
+
+
+def test_a_top_coded_age_is_a_number(study_of, cases):
+    sample = inputs.sample(study_of(PAPER, data=str(cases / "age_top_coded.dta"), outcome="ill"))
+    assert sample.outcome.mean() == pytest.approx(0.43)
+    assert sample.features["age"].max() == 89
+
+
+def test_the_papers_states_count_in_another_survey_only_if_they_are_given(study_of, recode, tmp_path):
+    file = str(tmp_path / "kr.csv")
+    recode.assign(v000="KE8", v024=np.where(recode.index < 300, 9, 32)).to_csv(file, index=False)
+    assert len(inputs.sample(study_of(PAPER, data=file)).outcome) == 400
+    assert len(inputs.sample(study_of(PAPER, data=file, states=[8, 9, 10, 20, 22, 23])).outcome) == 300
+
+
+def test_children_who_were_not_measured_are_not_counted_as_tall(study_of, recode, tmp_path):
+    flagged = recode.assign(hw70=recode["hw70"].mask(recode.index < 100, 9998))
+    flagged.assign(stunted=(flagged["hw70"] < -200).astype(int)).to_csv(tmp_path / "kr.csv", index=False)
+    outcome = inputs.sample(study_of(PAPER, data=str(tmp_path / "kr.csv"))).outcome
+    assert outcome.tolist() == (recode["hw70"][100:] < -200).tolist()
+
+
+def test_a_recodes_own_labelled_columns_keep_their_kinds(study_of, recode, tmp_path):
+    added = recode.assign(ill=recode["b4"], years=30 + recode["hw1"], job=recode["v190"])
+    labels = {"ill": {1: "well", 2: "sick"}, "years": {89: "89 or older"}, "job": dict(enumerate("-abcde"))}
+    added.to_stata(file := str(tmp_path / "kr.dta"), write_index=False, value_labels=labels)
+    sample = inputs.sample(study_of(PAPER, data=file, outcome="ill", positive="2", exclude=["b4"]))
+    assert sample.outcome.tolist() == (recode["b4"] == 2).tolist()
+    assert sample.features["years"].max() == 89 and set(sample.features["job"]) == set("abcde")
+
+
+def test_a_column_that_is_not_used_stops_nothing(study_of, recode, tmp_path):
+    recode.assign(diet=["?", *range(399)]).to_csv(file := str(tmp_path / "kr.csv"), index=False)
+    assert "diet" not in inputs.sample(study_of(PAPER, data=file, exclude=["diet"])).features
+    assert list(inputs.sample(study_of(PAPER, data=file, features=["v190"])).features) == ["Wealth"]
+
+
+def test_a_row_of_weight_zero_stands_for_nobody(study_of, recode, tmp_path):
+    recode.assign(v005=recode["v005"].mask(recode.index < 7, 0)).to_csv(tmp_path / "kr.csv", index=False)
+    assert len(inputs.sample(study_of(PAPER, data=str(tmp_path / "kr.csv"))).outcome) == 393
+
+
+def test_no_score_depends_on_a_features_unit(study_of, tmp_path, rng):
+    frame = pd.DataFrame(rng.normal(5, 1, size=(120, 2)), columns=["a", "b"])
+    cases, found = (frame["a"] + rng.normal(size=120) > 5).astype(int), []
+    for unit in (1, 1e-9, 1e9):
+        (unit * frame).assign(stunted=cases).to_csv(tmp_path / "t.csv", index=False)
+        study = study_of(PAPER, data=str(tmp_path / "t.csv"))
+        x, y = inputs.sample(study).complete_rows()
+        split = pipeline.holdout(y, rng=study.rng("split"))
+        found.append(pipeline.evaluate(x, y, split, trees=5, rng=study.rng("fit")).metrics())
+    np.testing.assert_allclose(found[1:], [found[0]] * 2, atol=1e-9)

@@ -1,112 +1,29 @@
 """A children's recode of the Demographic and Health Surveys (DHS), with its codes put into words.
 
-The variables are those of data/dhs_variables.csv. Every rule lists the codes that are values. Any
-other code (flagged, not known, not a resident) becomes missing, and is counted.
+The variables are those of data/dhs_variables.csv. Codes are grouped only where `dhs_codes` knows them.
+A flag (implausible, not known, not a resident) becomes missing, and is counted.
 """
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
+from statpapers.data import classification
 from statpapers.data._reading import r_files, statistical
-from statpapers.data._reading.numerals import is_number
 from statpapers.data._reading.source import opened
 from statpapers.data._reading.wording import some
-from statpapers.data.classification import as_table
+from statpapers.data._sources import dhs_codes
+from statpapers.data._sources.dhs_codes import Category, Measure, Rule
 from statpapers.data.table import Table, loosely
 from statpapers.errors import require
 
-
-@dataclass(frozen=True)
-class _Category:
-    """Codes for each level. Of several variables, the one with the latest level decides."""
-
-    variables: tuple[str, ...]
-    levels: Mapping[str, Sequence[int]]
-
-    def read(self, codes: pd.DataFrame) -> pd.Series:
-        order = {code: rank for rank, listed in enumerate(self.levels.values()) for code in listed}
-        ranks = codes.apply(lambda column: column.map(order)).astype(float)
-        highest = ranks.max(axis=1)
-        # A blank is a skipped question, but a "don't know" might hide a yes.
-        unsure = (ranks.isna() & codes.notna()).any(axis=1) & (highest < len(self.levels) - 1)
-        return highest.mask(unsure).map(dict(enumerate(self.levels)))
-
-    def __str__(self) -> str:
-        return "; ".join(f"{level}: {_spans(codes)}" for level, codes in self.levels.items())
-
-
-@dataclass(frozen=True)
-class _Measure:
-    """A number stored as `scale` times its value. The first variable that is filled in counts."""
-
-    variables: tuple[str, ...]
-    lowest: int
-    highest: int
-    scale: int = 1
-
-    def read(self, codes: pd.DataFrame) -> pd.Series:
-        stored = codes.dropna(axis=1, how="all").iloc[:, 0]
-        return stored.where(stored.between(self.lowest, self.highest)) / self.scale
-
-    def __str__(self) -> str:
-        return f"{self.lowest} to {self.highest}" + (f", divided by {self.scale:,}" if self.scale > 1 else "")
-
-
-def _no_yes(variables: str, no: Sequence[int] = (0,), yes: Sequence[int] = (1,)) -> _Category:
-    return _Category(tuple(variables.split()), {"No": no, "Yes": yes})
-
-
-def _numbered(variable: str, first: int, *levels: str) -> _Category:
-    return _Category((variable,), {level: [code] for code, level in enumerate(levels, first)})
-
-
-_RULES: dict[str, _Category | _Measure] = {
-    "haz": _Measure(("hw70",), -600, 600, 100),
-    "Residence": _numbered("v025", 1, "Urban", "Rural"),
-    "Mother's education": _numbered("v106", 0, "No education", "Primary", "Secondary", "Higher"),
-    "Improved sanitation": _no_yes("v116", (14, 23, 31, 42, 43, 44, 96), (11, 12, 13, 15, 21, 22, 41, 51)),
-    "Clean cooking fuel": _no_yes("v161", range(5, 97), range(1, 5)),
-    "Religion": _Category(("v130",), {"Hindu": [1], "Muslim": [2], "Others": range(3, 97)}),
-    "Caste": _numbered("s116", 1, "SC", "ST", "OBC", "Other"),
-    "Media exposure": _no_yes("v157 v158 v159", (0, 1), (2, 3)),
-    "Wealth": _numbered("v190", 1, "Poorest", "Poorer", "Middle", "Richer", "Richest"),
-    "Mother anaemic": _no_yes("v457", [4], (1, 2, 3)),
-    "Birth order": _Category(("bord",), {"1": [1], "2": [2], "3": [3], "4 or more": range(4, 31)}),
-    "Sex": _numbered("b4", 1, "Male", "Female"),
-    "Skilled attendant": _no_yes("m3a m3b m3c"),
-    "Institutional birth": _no_yes("m15", (*range(10, 20), 96), range(20, 50)),
-    "Caesarean": _no_yes("m17"),
-    "Size at birth": _Category(("m18",), {"Larger": (1, 2), "Average": [3], "Smaller": (4, 5)}),
-    "Low birth weight": _no_yes("m19", range(2500, 9000), range(1, 2500)),
-    "Recent infection": _no_yes("h11 h22 h31 h31b", yes=(1, 2)),
-    "Put on chest": _no_yes("m77", yes=(1, 2, 3)),
-    "Distance a problem": _no_yes("v467d", no=(0, 2)),
-    "Mother's age (years)": _Measure(("v012",), 10, 64),
-    "Mother's height (cm)": _Measure(("v438",), 1300, 2200, 10),
-    "Mother's BMI": _Measure(("v445",), 1200, 6000, 100),
-    "Mother's haemoglobin (g/dl)": _Measure(("v456", "v453"), 10, 300, 10),
-    "weight_kg": _Measure(("hw2",), 5, 500, 10),
-    "age_months": _Measure(("hw1",), 0, 59),
-    "clusterid": _Measure(("v001",), 0, 99_999_999),
-    "survey_weight": _Measure(("v005",), 0, 999_999_999, 1_000_000),
-}
-
-# Each country has its own religions, birth attendants, extra kinds of toilet, and variables named s….
-_ELSEWHERE: dict[str, _Category | None] = {
-    "Religion": _Category(("v130",), {f"Code {code}": [code] for code in range(97)}),
-    "Improved sanitation": _no_yes("v116", (14, 23, 31, 42, 43, 96), (11, 12, 13, 15, 21, 22, 41)),
-    "Caste": None,
-    "Skilled attendant": None,
-}
-
-VARIABLES = ("v000", "v024", "b5", *(name for rule in _RULES.values() for name in rule.variables))
+_DECODED = [name for rule in dhs_codes.IN_INDIA.values() for name in rule.variables]
+VARIABLES = ("v000", "v024", "b5", *_DECODED)
 NFHS_5 = "IA7"
 
+_ESSENTIAL = ("hw70", "hw1", "hw2", "v001", "v005")  # these have roles, and cannot pass as mere features
 _DHS_NAME = re.compile(
     r"caseid|bord|(?:[bhm]|hw)idx\w*|idx\w+|awfact\w|(?:[bdghmsv]|hw|ml)\d+[a-z]{0,3}(?:_?\d+)?"
 )
@@ -165,14 +82,14 @@ def survey(table: Table) -> str | None:
     return next(iter(named), None)
 
 
-def variables(code: str | None = NFHS_5) -> dict[str, tuple[str, ...]]:
-    """For the survey with this code, the variables behind each column that `children` makes."""
-    return {name: rule.variables for name, rule in _rules(code).items()}
+def variables(code: str | None = NFHS_5, recode: Table | None = None) -> dict[str, tuple[str, ...]]:
+    """The variables behind each column that `children` makes, for this survey and this file of it."""
+    return {name: rule.variables for name, rule in _rules(code, recode).items()}
 
 
-def codebook(code: str | None = NFHS_5) -> pd.DataFrame:
-    """Each column that `children` makes for this survey, with its variables and the codes that are values."""
-    rows = {name: [", ".join(rule.variables), str(rule)] for name, rule in _rules(code).items()}
+def codebook(code: str | None = NFHS_5, recode: Table | None = None) -> pd.DataFrame:
+    """Each of those columns, with its variables and the codes that are values."""
+    rows = {name: [", ".join(rule.variables), str(rule)] for name, rule in _rules(code, recode).items()}
     return pd.DataFrame.from_dict(rows, orient="index", columns=["Variables", "Codes"]).rename_axis("Column")
 
 
@@ -182,6 +99,7 @@ def children(
     *,
     code: str | None = None,
     keep: Sequence[str] = (),
+    categorical: Sequence[str] = (),
     needs_height: bool = True,
 ) -> Table:
     """The living children of these states (codes of v024), under the same row numbers.
@@ -192,28 +110,24 @@ def children(
     Parameters
     ----------
     code
-        The survey, if v000 does not name it. India's own codes are used only for a survey of India.
+        The survey, if v000 does not name it. India's own codes are used only for NFHS-4 and NFHS-5.
     keep
         Columns to carry over as they are. One replaces a column of ours that has its name.
+    categorical
+        Those of them whose numbers are codes for categories.
     """
     require(
         recode.has("hw70") or not needs_height,
         f"{recode.name} looks like a DHS recode, but lacks hw70, the height-for-age.",
     )
-    # The rules know which codes are values, so the note of `select` on labelled codes would mislead.
-    coded = [name for name in VARIABLES[1:] if recode.has(name) and recode.column(name) not in keep]
-    codes = pd.DataFrame({name: recode._numbers(recode.column(name)) for name in coded}, recode._cells.index)
-    if "hw70" in codes:
-        recode.check(
-            codes["hw70"].fillna(0) % 1 == 0, "hw70", "is not whole, as 100 times a z-score is in a recode"
-        )
-    codes, remarks = _living_in(recode.name, codes.dropna(axis=1, how="all"), states)
-
-    rules, columns, flagged = _rules(survey(recode) or code), {}, []
+    rows, remarks = _living_in(recode, states)
+    rules, columns, flagged = _rules(survey(recode) or code, recode), {}, []
+    codes = _codes(recode).loc[rows]
+    codes = codes.drop(columns=[name for name in codes if recode.column(name) in keep])
     for name, rule in rules.items():
         own = codes.filter(items=rule.variables).dropna(axis=1, how="all")
         if own.shape[1]:
-            columns[name] = rule.read(own)
+            columns[name] = _read(recode, rule, own)
             if count := (columns[name].isna() & own.notna().any(axis=1)).sum():
                 flagged.append(f"{count:,} in {'/'.join(own.columns)}")
     has_height = "haz" in columns and columns["haz"].notna().any()
@@ -226,54 +140,94 @@ def children(
     recode.notes.extend(f"{recode.name}: {remark}" for remark in remarks)
 
     columns = {name: column for name, column in columns.items() if loosely(name) not in map(loosely, keep)}
-    columns |= {name: _as_it_is(recode, name)[codes.index] for name in keep}
-    return as_table(recode.name, pd.DataFrame(columns), recode.notes)
+    columns |= {name: _as_it_is(recode, name, categorical)[rows] for name in keep}
+    return classification.as_table(recode.name, pd.DataFrame(columns), recode.notes)
 
 
 def in_words(recode: Table) -> list[str]:
-    """The variables that were saved as their labels, such as "rural", and so need no rule."""
-    present = [recode.column(name) for name in VARIABLES[1:] if recode.has(name)]
-    texts = {name: recode._cells.coded(name).texts for name in present}
-    return [name for name in present if texts[name] and not any(map(is_number, texts[name]))]
+    """The variables that hold more than codes, such as "rural" or a height of 149.5, and so get no rule."""
+    present = [recode.column(name) for name in _DECODED if recode.has(name) and name not in _ESSENTIAL]
+    return [name for name in present if not _are_codes(recode, name).all()]
 
 
-def _rules(code: str | None) -> dict[str, _Category | _Measure]:
-    if code and code.upper().startswith("IA"):
-        return _RULES
-    return {name: rule for name, rule in {**_RULES, **_ELSEWHERE}.items() if rule is not None}
+def _rules(code: str | None, recode: Table | None) -> dict[str, Rule]:
+    """The survey's rules, less the groupings that do not know all the codes of this file."""
+    rules = dhs_codes.rules(code)
+    if recode is None:
+        return rules
+    codes = _codes(recode)
+    unfit = [
+        name
+        for name, rule in rules.items()
+        if isinstance(rule, Category) and not rule.fits(codes.filter(items=rule.variables))
+    ]
+    return dhs_codes.without_grouping(rules, unfit)
 
 
-def _living_in(
-    file: str, codes: pd.DataFrame, states: Sequence[int] | None
-) -> tuple[pd.DataFrame, list[str]]:
+def _numbers(recode: Table, name: str) -> pd.Series:
+    """From the cells, since `select` would refuse a flag such as 9998. Words become NaN."""
+    positions, texts = pd.factorize(recode.cells[recode.column(name)])
+    values = pd.to_numeric(pd.Series(texts, dtype=str).str.removesuffix(",0"), errors="coerce")
+    return values.astype(float).reindex(positions).set_axis(recode.cells.index)
+
+
+def _are_codes(recode: Table, name: str) -> pd.Series:
+    return (_numbers(recode, name) % 1 == 0) | recode.cells[recode.column(name)].isna()
+
+
+def _codes(recode: Table) -> pd.DataFrame:
+    """The variables that hold codes."""
+    codes = {}
+    for name in filter(recode.has, _DECODED):
+        are_codes = _are_codes(recode, name)
+        if are_codes.all():
+            codes[name] = _numbers(recode, name)
+        elif name == "v005":  # already divided by a million
+            codes[name] = 1e6 * recode.select([name], missing="keep")[name]
+        elif name in _ESSENTIAL:
+            problem = "is not whole, as a recode's values are. If it is a flag, give it with --missing"
+            recode.check(are_codes, name, problem)
+    return pd.DataFrame(codes, recode.cells.index)
+
+
+def _read(recode: Table, rule: Rule, codes: pd.DataFrame) -> pd.Series:
+    if isinstance(rule, Measure) or rule.levels:
+        return rule.read(codes)
+    (name,) = rule.variables
+    labels = recode.select(labels=[name], missing="keep")[name][codes.index]
+    is_bare = pd.to_numeric(labels, errors="coerce").notna()
+    return labels.mask(is_bare, "Code " + labels).mask(codes[name].isin(rule.flags))
+
+
+def _living_in(recode: Table, states: Sequence[int] | None) -> tuple[pd.Index, list[str]]:
     """The rows to use, and a remark on those that are not."""
-    remarks = []
-    if states and "v024" in codes:
-        inside = codes["v024"].isin(states)
+    rows, remarks = recode.cells.index, []
+    if states and recode.has("v024"):
+        inside = _numbers(recode, "v024").isin(states)
         listed = ", ".join(map(str, states))
-        require(inside.any(), f"{file}: no row has a state (v024) among {listed}. Set parameter 'states'.")
-        codes = codes[inside]
+        problem = f"{recode.name}: no row has a state (v024) among {listed}. Set parameter 'states'."
+        require(inside.any(), problem)
+        rows = rows[inside]
         remarks.append(
-            f"{inside.sum():,} of {len(inside):,} rows are in the states {listed} (v024), and are used."
+            f"{len(rows):,} of {len(inside):,} rows are in the states {listed} (v024), and are used."
         )
     elif states:
         remarks.append("there is no code for the state (v024), so all rows are used.")
-    if "b5" in codes and (dead := codes["b5"] == 0).any():
-        codes = codes[~dead]
-        remarks.append(f"{dead.sum():,} children who have died (b5) are left out.")
-    return codes, remarks
+    if recode.has("b5"):
+        says_no = recode.cells[recode.column("b5")].astype(str).str.casefold() == "no"
+        if (dead := ((_numbers(recode, "b5") == 0) | says_no)[rows]).any():
+            rows = rows[~dead]
+            remarks.append(f"{dead.sum():,} children who have died (b5) are left out.")
+    return rows, remarks
 
 
-def _as_it_is(recode: Table, name: str) -> pd.Series:
-    """Numbers are read here, where the file's decimal mark is known."""
-    text = recode.select(labels=[name], missing="keep")[name]
-    if all(map(is_number, text.dropna().unique())):
-        return recode.select([name], missing="keep")[name]
-    return text
-
-
-def _spans(codes: Iterable[int]) -> str:
-    """Sorted codes, with runs shortened: 1–3, 8."""
-    values = np.array(list(codes))
-    runs = np.split(values, np.flatnonzero(np.diff(values) > 1) + 1)
-    return ", ".join(f"{run[0]}–{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
+def _as_it_is(recode: Table, name: str, categorical: Sequence[str]) -> pd.Series:
+    """Numbers are read here, where the file's labels and decimal mark are known."""
+    if loosely(name) in map(loosely, categorical) or not classification.is_quantity(recode, name):
+        return recode.select(labels=[name], missing="keep")[name]
+    values = recode.select([name], missing="keep")[name]
+    if _DHS_NAME.fullmatch(name.lower()):
+        nines = values.isin([top - below for top in (100, 1000, 10_000, 100_000) for below in range(1, 11)])
+        problem = "is a special code. Give it with --missing, or name the column in parameter 'categorical'"
+        recode.check(~(nines & (values > 1.5 * values[~nines].max())), name, problem)
+    return values

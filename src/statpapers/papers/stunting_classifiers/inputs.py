@@ -1,6 +1,6 @@
 """The outcome, the features and the survey's design, checked."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from types import SimpleNamespace
 
 import pandas as pd
@@ -9,7 +9,8 @@ from statpapers.data import classification
 from statpapers.data.table import Table
 from statpapers.errors import require
 from statpapers.methods.classify import pipeline, scores
-from statpapers.notebook import Study, listed
+from statpapers.notebook import Study, columns, listed
+from statpapers.notebook.columns import NOT_NEGATIVE, Label, Number
 from statpapers.papers.stunting_classifiers import sources
 
 FEWEST_CASES = 10
@@ -31,8 +32,8 @@ class Sample:
     complete: pd.Series
     unit: str
     case: str
-    is_recode: bool
     survey: str | None
+    codebook: pd.DataFrame | None  # of a DHS recode
 
     def complete_rows(self) -> tuple[pd.DataFrame, pd.Series]:
         """The features and the outcome of the rows without a gap."""
@@ -41,113 +42,83 @@ class Sample:
 
 def sample(study: Study) -> Sample:
     source = sources.source(study)
-    table, given = source.table, _parameters(study, source)
-    z = _z_scores(table, given)
-    outcome = _outcome(table, given, z)
-    from_height = z is not None and (not table.has(given.outcome) or classification.restates(outcome, z))
-    is_stunting = from_height or study.parameters.outcome == "stunted"
-    body = {
-        role: table.select([name], missing="keep")[name]
-        for role, name in {"Age": given.age, "Weight": given.weight}.items()
-        if table.has(name)
-    }
+    table, given = source.table, source.parameters(study)
+    file = _read(study, table, given)
+    outcome, z = _outcome(file, given)
+    is_stunting = z is not None or study.parameters.outcome == "stunted"
+    body = {role.title(): file.rows[file[role]] for role in ("age", "weight") if file[role]}
     features = _features(table, given, body, is_stunting)
-    if z is not None and from_height and given.features is None:
+    if z is not None and given.features is None:
         features = _without_leaks(table, features, z)
     require(features.shape[1], f"{table.name} has no column left to serve as a feature.")
 
-    known, weights, clusters = _design(table, given, outcome)
-    complete = _complete(table, given, outcome[known], features[known])
-    roles = {
-        "Outcome": [given.outcome if table.has(given.outcome) else given.height_for_age],
-        "Features": list(features),
-        "Sampling weights": [given.survey_weight],
-        "Clusters": [given.cluster],
-    }
-    columns = {role: source.behind(names) for role, names in roles.items()}
-    if source.is_recode:
-        columns["Survey, region and survival"] = [
-            name for name in ("v000", "v024", "b5") if source.file.has(name)
-        ]
-    study.reading(source.file, columns, source.assumed + _assumed(table, given, features, outcome))
-    _warn_of_giveaways(study, features[known][complete], outcome[known][complete] == 1)
+    known = _known(file, outcome)
+    rows, cases, features = file.rows[known], outcome[known] == 1, features[known]
+    complete = _complete(table, given, cases, features)
+    _report(source, file, features)
+    _warn_of_giveaways(study, features[complete], cases[complete])
     return Sample(
-        outcome[known] == 1,
-        features[known],
+        cases,
+        features,
         {role: values[known] for role, values in body.items()},
-        weights,
-        clusters,
+        rows[file["survey_weight"]] if file["survey_weight"] else None,
+        rows[file["cluster"]] if file["cluster"] else None,
         complete,
-        unit="children" if given.data is None or source.is_recode or from_height else "rows",
+        unit="children" if given.data is None or source.is_recode or z is not None else "rows",
         case="stunted" if study.parameters.outcome == "stunted" else "positive",
-        is_recode=source.is_recode,
         survey=source.survey,
+        codebook=source.codebook,
     )
 
 
-def _parameters(study: Study, source: sources.Source) -> SimpleNamespace:
-    """The parameters, with each column as the table spells it."""
-    given, table = study.parameters, source.table
-    for role in sources.ROLES:
-        setattr(given, role, getattr(given, role) and source.name_of(getattr(given, role)))
-    for role in sources.LISTS:
-        if getattr(given, role):
-            setattr(given, role, list(dict.fromkeys(map(source.name_of, getattr(given, role)))))
-
-    needed = {
-        role: [getattr(given, role)] for role in sources.ROLES if study.changed(role) and getattr(given, role)
+def _read(study: Study, table: Table, given: SimpleNamespace) -> columns.File:
+    """The columns that have a role. Only the outcome, or a z-score in its place, must be there."""
+    height = None if given.height_for_age == given.outcome else given.height_for_age
+    declared = {
+        "outcome": Label("Outcome", optional=table.has(height)),
+        "height_for_age": Number("Height-for-age", optional=True),
+        "age": Number("Age", optional=True),
+        "weight": Number("Weight", optional=not given.use_weight),
+        "cluster": Label("Clusters", optional=not given.by_cluster),
+        "survey_weight": Number("Sampling weights", optional=True, rule=NOT_NEGATIVE),
     }
-    needed |= {role: getattr(given, role) or [] for role in sources.LISTS}
-    switches = {
-        "outcome": not table.has(given.height_for_age),
-        "weight": given.use_weight,
-        "cluster": given.by_cluster,
-    }
-    needed |= {role: [getattr(given, role)] for role, is_on in switches.items() if is_on}
-    for role, names in needed.items():
-        for name in names:
-            require(
-                table.has(name) or (role == "exclude" and source.file.has(name)),
-                f"{table.name} has no column '{name}'. Set parameter '{role}'. Its columns are "
-                f"{listed(map(repr, table.columns), most=30)}.",
-            )
-    for name in (given.outcome, given.height_for_age, given.cluster, given.survey_weight):
-        require(
-            name not in (given.features or []),
-            f"Parameter 'features' names '{name}', which has another role.",
-        )
-    return given
+    names = vars(given) | {"height_for_age": height}
+    for role, column in declared.items():
+        require(names[role] or column.optional, f"Parameter '{role}' must name a column.")
+        is_absent = column.optional and not table.has(names[role]) and not study.given(role)
+        declared[role] = replace(column, blank="keep", found=[] if is_absent else names[role] or [])
+    return columns.read(study, table, **declared)
 
 
-def _z_scores(table: Table, given: SimpleNamespace) -> pd.Series | None:
-    """Height-for-age, without the values that the World Health Organization calls implausible."""
-    name = given.height_for_age
-    if not table.has(name) or name == given.outcome:
-        return None
-    z = table.select([name], missing="keep")[name]
-    if not table.has(given.outcome):
-        require(
-            (z.abs() <= 6).sum() > z.count() / 2,
-            f"{table.name}: column '{name}' must hold z-scores, between −6 and 6.",
-        )
-        if (z.abs() > 6).any():
+def _outcome(file: columns.File, given: SimpleNamespace) -> tuple[pd.Series, pd.Series | None]:
+    """1 for a case, 0 otherwise, and NaN where it is not known; and the z-score, if it is made from that."""
+    table, name = file.table, file["outcome"]
+    z = file.rows[file["height_for_age"]] if file["height_for_age"] else None
+    if name:
+        outcome = classification.binary(table, name, given.positive)
+        file.assume(f"a case has '{file.rows[name][outcome == 1].iloc[0]}' in column '{name}'", "positive")
+        if z is None or not classification.restates(outcome, z):
+            return outcome, None
+        # A comparison such as hw70 < -200 gives every child who was not measured the same answer.
+        if (unmeasured := outcome[z.isna()]).nunique() == 1:
             table.notes.append(
-                f"{(z.abs() > 6).sum():,} z-scores beyond ±6 are implausible, and count as missing."
+                f"{unmeasured.count():,} rows have no valid height-for-age, and all have the same '{name}'. "
+                "It counts as missing there."
             )
-        return z.where(z.abs() <= 6)
-    return z
+            outcome = outcome.where(z.notna())
+        return outcome, z
 
-
-def _outcome(table: Table, given: SimpleNamespace, z: pd.Series | None) -> pd.Series:
-    """1 for a case, 0 otherwise, and NaN where it is not known."""
-    if z is not None and not table.has(given.outcome):
-        return (z < -2).astype(float).where(z.notna())
-    outcome = classification.binary(table, given.outcome, given.positive)
-    if z is not None and (unmeasured := (outcome.notna() & z.isna()).sum()):
-        table.notes.append(
-            f"{unmeasured:,} rows have no valid height-for-age. Their '{given.outcome}' is taken as it is."
-        )
-    return outcome
+    assert z is not None
+    implausible = (z.abs() > 6).sum()  # as the World Health Organization has it
+    require(
+        2 * implausible < z.count(),
+        f"{table.name}: column '{z.name}' must hold z-scores, between −6 and 6.",
+    )
+    if implausible:
+        table.notes.append(f"{implausible:,} z-scores beyond ±6 are implausible, and count as missing.")
+    file.assume("a child is stunted if the height-for-age z-score is below −2")
+    z = z.where(z.abs() <= 6)
+    return (z < -2).astype(float).where(z.notna()), z
 
 
 def _features(
@@ -175,20 +146,17 @@ def _without_leaks(table: Table, features: pd.DataFrame, z: pd.Series) -> pd.Dat
     return features.drop(columns=leaks)
 
 
-def _design(
-    table: Table, given: SimpleNamespace, outcome: pd.Series
-) -> tuple[pd.Series, pd.Series | None, pd.Series | None]:
-    """Which rows count towards the prevalence, with their sampling weights and clusters."""
-    numbers, labels = ([name] if table.has(name) else [] for name in (given.survey_weight, given.cluster))
-    design = table.select(numbers, labels, missing="keep").reindex(outcome.index)
-    known = outcome.notna() & design.notna().all(axis=1)
-    if not known.all():
-        lacking = " or ".join(["outcome", *(f"'{name}'" for name in design if design[name].isna().any())])
-        table.notes.append(f"{(~known).sum():,} of {len(known):,} rows have no {lacking}, and are left out.")
-    design = design[known]
-    if numbers:
-        table.check(design[given.survey_weight] > 0, given.survey_weight, "is not a positive weight")
-    return known, design.get(given.survey_weight), design.get(given.cluster)
+def _known(file: columns.File, outcome: pd.Series) -> pd.Series:
+    """Which rows count towards the prevalence. One whose sampling weight is 0 stands for nobody."""
+    design = file.rows[[name for name in (file["survey_weight"], file["cluster"]) if name]]
+    lacks = {f"'{name}'": values.isna() | (values == 0) for name, values in design.items()}
+    gaps = pd.DataFrame({"outcome": outcome.isna()} | lacks)
+    if (unknown := gaps.any(axis=1)).any():
+        file.table.notes.append(
+            f"{unknown.sum():,} of {len(unknown):,} rows have no {' or '.join(gaps.columns[gaps.any()])}, "
+            "and are left out."
+        )
+    return ~unknown
 
 
 def _complete(table: Table, given: SimpleNamespace, outcome: pd.Series, features: pd.DataFrame) -> pd.Series:
@@ -210,24 +178,26 @@ def _complete(table: Table, given: SimpleNamespace, outcome: pd.Series, features
     return complete
 
 
-def _assumed(table: Table, given: SimpleNamespace, features: pd.DataFrame, outcome: pd.Series) -> list[str]:
-    if table.has(given.outcome):
-        value = table.select(labels=[given.outcome], missing="keep")[given.outcome][outcome == 1].iloc[0]
-        assumed = [f"a case has '{value}' in column '{given.outcome}' (parameter 'positive')."]
-    else:
-        assumed = ["a child is stunted if the height-for-age z-score is below −2."]
-    if not table.has(given.survey_weight):
-        assumed.append("every row counts equally (parameter 'survey_weight').")
-    if not table.has(given.cluster):
-        assumed.append("the rows are independent (parameter 'cluster').")
-    if table.has(given.weight) and given.weight not in features:
-        assumed.append(f"'{given.weight}' is not a feature (parameter 'use_weight').")
+def _report(source: sources.Source, file: columns.File, features: pd.DataFrame) -> None:
+    """Say how the file was read, under its own names for the columns."""
+    if not file["survey_weight"]:
+        file.assume("every row counts equally", "survey_weight")
+    if not file["cluster"]:
+        file.assume("the rows are independent", "cluster")
+    if file["weight"] and file["weight"] not in features:
+        file.assume(f"'{file['weight']}' is not a feature", "use_weight")
     numeric = features.select_dtypes("number")
     if few := [f"'{name}'" for name in numeric if numeric[name].nunique() <= 10]:
-        assumed.append(
-            f"the few values of {listed(few)} are quantities, not codes (parameter 'categorical')."
-        )
-    return assumed
+        file.assume(f"the few values of {listed(few)} are quantities, not codes (parameter 'categorical')")
+    roles = {
+        "Outcome": source.behind([file["outcome"] or file["height_for_age"]]),
+        "Features": source.behind(features),
+        "Sampling weights": source.behind([file["survey_weight"]]),
+        "Clusters": source.behind([file["cluster"]]),
+    }
+    if source.is_recode:
+        roles["Survey, region and survival"] = list(filter(source.file.has, ["v000", "v024", "b5"]))
+    replace(file, table=source.file, roles=roles, assumed=source.assumed + file.assumed).report()
 
 
 def _warn_of_giveaways(study: Study, x: pd.DataFrame, y: pd.Series) -> None:

@@ -4,14 +4,17 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from types import SimpleNamespace
 
-from statpapers.data import classification, dhs
+import pandas as pd
+
+from statpapers.data import classification, dhs, dhs_codes
 from statpapers.data.table import Table, loosely
 from statpapers.errors import require
-from statpapers.notebook import Study
+from statpapers.notebook import Study, listed
 from statpapers.papers.stunting_classifiers import simulations
 
 ROLES = ("outcome", "height_for_age", "weight", "age", "cluster", "survey_weight")
 LISTS = ("features", "exclude", "categorical")
+_SIX_STATES = [8, 9, 10, 20, 22, 23]
 
 
 @dataclass(frozen=True)
@@ -23,10 +26,14 @@ class Source:
 
     file: Table
     table: Table
-    is_recode: bool = False
     survey: str | None = None
     variables: dict[str, list[str]] = field(default_factory=dict)
     assumed: list[str] = field(default_factory=list)
+    codebook: pd.DataFrame | None = None
+
+    @property
+    def is_recode(self) -> bool:
+        return self.codebook is not None
 
     def name_of(self, name: str) -> str:
         """A column as `table` spells it. A recode's may be named by its variable, as v190 for Wealth."""
@@ -34,6 +41,27 @@ class Source:
             return self.table.column(name)
         made = (made for made, names in self.variables.items() if loosely(name) in map(loosely, names))
         return next(made, name)
+
+    def parameters(self, study: Study) -> SimpleNamespace:
+        """The parameters, with each column and the value of a case as `table` spells them."""
+        given = study.parameters
+        if given.positive and self.file.has(given.outcome) and self.table.has(given.outcome):
+            (given.positive,) = self.file.spelt(given.outcome, [given.positive])
+        for role in ROLES:
+            setattr(given, role, getattr(given, role) and self.name_of(getattr(given, role)))
+        for role in LISTS:
+            if names := getattr(given, role):
+                setattr(given, role, list(dict.fromkeys(map(self.name_of, names))))
+            for name in getattr(given, role) or []:
+                require(
+                    self.table.has(name) or (role == "exclude" and self.file.has(name)),
+                    f"{self.table.name} has no column '{name}'. Set parameter '{role}'. Its columns are "
+                    f"{listed(map(repr, self.table.columns), most=30)}.",
+                )
+        for name in (given.outcome, given.height_for_age, given.cluster, given.survey_weight):
+            problem = f"Parameter 'features' names '{name}', which has another role."
+            require(name not in (given.features or []), problem)
+        return given
 
     def behind(self, names: Iterable[str | None]) -> list[str]:
         """The file's columns behind those of these that `table` has."""
@@ -71,14 +99,20 @@ def _recode(study: Study, file: Table, names: list[str]) -> Source:
         not given.survey or given.survey.upper() == survey,
         f"{file.name}: column 'v000' says that the survey is {stated}. Leave out parameter 'survey'.",
     )
-    rules = dhs.variables(survey)
+    rules = dhs.variables(survey, file)
     decoded = {variable for variables in rules.values() for variable in variables}
     asked = [file.column(name) for name in _named(given) if file.has(name) and loosely(name) not in decoded]
     worded = [name for name in dhs.in_words(file) if loosely(name) in decoded]
     own = list(dict.fromkeys([*dhs.own_columns(names), *asked, *worded]))
-    states = given.states if survey == dhs.NFHS_5 or study.changed("states") else None
-    needs_height = not file.has(given.outcome) and not file.has(given.height_for_age)
-    table = dhs.children(file, states, code=survey, keep=own, needs_height=needs_height)
+    states = _states(given, file, survey)
+    table = dhs.children(
+        file,
+        states,
+        code=survey,
+        keep=own,
+        categorical=[*given.categorical, *_not_measured(given, own)],
+        needs_height=not file.has(given.outcome) and not file.has(given.height_for_age),
+    )
 
     made = [name for name in table.columns if name not in own]
     variables = {name: [file.column(code) for code in rules[name] if file.has(code)] for name in made}
@@ -90,19 +124,35 @@ def _recode(study: Study, file: Table, names: list[str]) -> Source:
             f"the codes of the recode's other variables ({len(others):,}, such as '{others[0]}') are "
             "unknown, so they are used only if parameter 'features' names them."
         )
-    if raw := [name for name in asked if name not in dhs.own_columns(names)]:
-        assumed.append(f"every code of {', '.join(raw)} is a value, and none a flag such as 9998.")
-    return Source(file, table, True, survey, variables, assumed)
+    return Source(file, table, survey, variables, assumed, dhs.codebook(survey, file))
+
+
+def _not_measured(given: SimpleNamespace, own: list[str]) -> list[str]:
+    """The columns whose numbers no result needs. They pass as text, which cannot stop the run."""
+    named = set(map(loosely, _named(given)))
+    unused = [name for name in own if given.features and loosely(name) not in named]
+    excluded = [name for name in given.exclude if loosely(name) not in named]
+    return [*excluded, *unused, *filter(None, [given.outcome, given.cluster])]
+
+
+def _states(given: SimpleNamespace, file: Table, survey: str | None) -> list[int] | None:
+    if given.states == "auto":
+        return _SIX_STATES if survey == dhs.NFHS_5 else None
+    require(
+        not given.states or file.has("v024"),
+        f"{file.name} has no code for the state (v024). Set parameter 'states' to none.",
+    )
+    return given.states
 
 
 def _country(survey: str | None, states: list[int] | None) -> str:
     """What was assumed about the survey."""
     regions = f"the states {', '.join(map(str, states))} are" if states else "every region is"
-    if survey and survey.startswith("IA"):
-        codes = (
-            f"the survey is India's ({survey}), so its codes for religion, caste and birth attendants apply"
-        )
+    if survey in dhs_codes.INDIA:
+        codes = f"the survey is India's ({survey}), so its codes are grouped under the paper's headings"
     else:
         which = f"is {survey}" if survey else "is not named (column 'v000' or parameter 'survey')"
-        codes = f"the survey {which}, so India's codes for religion, caste and birth attendants do not apply"
+        codes = (
+            f"the survey {which}, so variables whose codes differ between surveys keep their own categories"
+        )
     return f"{codes}, and {regions} used (parameter 'states')."

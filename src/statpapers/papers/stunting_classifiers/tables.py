@@ -17,13 +17,12 @@ def describe(study: Study, sample: Sample) -> None:
     """Show Table 1, from every row whose outcome and feature are known, and a recode's codes."""
     weights = pd.Series(1.0, sample.outcome.index) if sample.weights is None else sample.weights
     how = "" if sample.weights is None else " The sampling weights are applied."
-    if sample.is_recode:
-        book = dhs.codebook(sample.survey)
+    if sample.codebook is not None:
         caption = (
-            "How the recode is read. Any other code is missing, and where several variables give a yes or "
-            "no, any yes counts. Compare the codes with your survey's documentation."
+            "How the recode is read. Flags and impossible measurements are missing. Where several variables "
+            "give a yes or no, any yes counts."
         )
-        study.table("codebook", book, caption, fold=True)
+        study.table("codebook", sample.codebook, caption, fold=True)
     if sample.features.select_dtypes(exclude="number").shape[1]:
         table = _categories(study, sample, weights)
         study.record("table1", table)
@@ -47,7 +46,7 @@ def _categories(study: Study, sample: Sample, weights: pd.Series) -> pd.DataFram
         {name: counts.groupby(sample.features[name]).sum() for name in names}, names=["Feature", "Category"]
     )
     table[f"Per cent {sample.case}"] = 100 * table[sample.case.title()] / table["Children"]
-    if sample.case != "stunted" or (study.own_data and not sample.is_recode):
+    if sample.case != "stunted" or (study.own_data and sample.codebook is None):
         return table
     in_paper = by_category(study.printed("table1"))["Percentage"]
     place = {row: position for position, row in enumerate(in_paper.index)}
