@@ -186,3 +186,10 @@ def test_no_score_depends_on_a_features_unit(study_of, tmp_path, rng):
         split = pipeline.holdout(y, rng=study.rng("split"))
         found.append(pipeline.evaluate(x, y, split, trees=5, rng=study.rng("fit")).metrics())
     np.testing.assert_allclose(found[1:], [found[0]] * 2, atol=1e-9)
+
+
+@pytest.mark.parametrize("positive", ["2", "Female"])
+def test_a_case_of_a_decoded_variable_is_named_by_its_code_or_its_word(study_of, cases, recode, positive):
+    file = str(cases / "dhs_other_country_s116.csv")
+    sample = inputs.sample(study_of(PAPER, data=file, outcome="b4", positive=positive))
+    assert sample.outcome.tolist() == (recode["b4"] == 2).tolist()

@@ -45,8 +45,8 @@ class Source:
     def parameters(self, study: Study) -> SimpleNamespace:
         """The parameters, with each column and the value of a case as `table` spells them."""
         given = study.parameters
-        if given.positive and self.file.has(given.outcome) and self.table.has(given.outcome):
-            (given.positive,) = self.file.spelt(given.outcome, [given.positive])
+        if given.positive and self.is_recode and self.file.has(given.outcome):
+            given.positive = self._decoded(given.outcome, given.positive)
         for role in ROLES:
             setattr(given, role, getattr(given, role) and self.name_of(getattr(given, role)))
         for role in LISTS:
@@ -67,6 +67,15 @@ class Source:
         """The file's columns behind those of these that `table` has."""
         present = [name for name in names if name and self.table.has(name)]
         return [column for name in present for column in self.variables.get(name, [name])]
+
+    def _decoded(self, variable: str, value: str) -> str:
+        """What `table` calls a code or a label of one of the recode's variables."""
+        if not self.table.has(name := self.name_of(variable)):
+            return value
+        labels = self.file.select(labels=[variable], missing="keep")[variable]
+        decoded = self.table.select(labels=[name], missing="keep")[name]
+        found = decoded[labels[decoded.index] == self.file.spelt(variable, [value])[0]].dropna().unique()
+        return found[0] if len(found) == 1 else value
 
 
 def source(study: Study) -> Source:
