@@ -66,7 +66,8 @@ def _totals(found: Contents, dropped: set[int]) -> tuple[list[int], list[int]]:
     suspected = set(first.suspected)
     if suspected or dropped:  # a grand total shows once the subtotals are gone
         second = totals.find(found, without=sorted(suspected | dropped | set(first.at_the_end)))
-        suspected |= {*second.suspected, *second.at_the_end}
+        at_the_top = [row for row in second.suspected if row == found.cells.index[0]]
+        suspected |= {*second.at_the_end, *(second.suspected if dropped else at_the_top)}
     return sorted(set(first.at_the_end) - dropped), sorted(suspected - dropped)
 
 

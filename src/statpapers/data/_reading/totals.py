@@ -52,6 +52,8 @@ def find(found: Contents, without: Sequence[int] = ()) -> Totals:
         return Totals([], [])
     texts = [name for name in cells if numbers.get(name) is None]
     labels = cells[list(dict.fromkeys([cells.columns[0], *texts])) if len(cells.columns) > 1 else []]
+    if without:  # their places are no gaps in the file
+        labels = labels.reset_index(drop=True)
     with np.errstate(all="ignore"):
         end, is_sure = _summaries_start(columns, labels)
         columns, labels = [column[:end] for column in columns], labels.iloc[:end]
@@ -117,7 +119,8 @@ def _chance_of_sum(total: float, parts: np.ndarray, others: np.ndarray, unit: fl
     sizes = np.abs(others)
     tail = max(np.count_nonzero(sizes >= size), min(sizes.max() / size, 1)) / len(sizes)
     ties = np.mean(np.abs(others - total) <= miss + unit / 2)
-    return min(max(tail * (2 * miss + unit) / size, ties), 1.0)
+    may_cancel = 0.01 * (parts.min() < 0 < parts.max())  # changes add up to another change
+    return min(max(tail * (2 * miss + unit) / size, ties, may_cancel), 1.0)
 
 
 def _chance_in_any_columns(chances: list[float]) -> float:

@@ -6,7 +6,8 @@ from types import SimpleNamespace
 
 import pandas as pd
 
-from statpapers.data import classification, dhs, dhs_codes
+from statpapers.data import classification, dhs
+from statpapers.data._sources import dhs_codes
 from statpapers.data.table import Table, loosely
 from statpapers.errors import require
 from statpapers.notebook import Study, listed
