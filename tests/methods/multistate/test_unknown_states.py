@@ -27,6 +27,7 @@ MSM = json.loads((Path(__file__).parent / "reference" / "msm_censored.json").rea
 VISITS = pd.read_csv(locations.DATA / "cav.csv")
 HIDDEN = (np.arange(1, len(VISITS) + 1) % 3 == 0) & (VISITS["state"] != 3)
 ANYWHERE = VISITS.assign(state=VISITS["state"].mask(HIDDEN))
+AFTER_ENTRY = VISITS.assign(state=VISITS["state"].mask(HIDDEN & (VISITS["time"] > 0)))
 
 
 def one_person(times, states, **options):
@@ -55,18 +56,22 @@ def test_survivors_known_from_a_register_match_msm(cases, file, unknown):
     assert nonparametric.estimate(seen).survival[-1] == pytest.approx(1 - seen.dead.mean(), abs=0.005)
 
 
-def test_unknown_states_at_first_middle_and_last_visits_match_msm():
+def test_unknown_states_at_middle_and_last_visits_match_msm():
+    assert_like_msm(fitting.fit(Model(), histories.from_visits(AFTER_ENTRY)), MSM["after_entry"])
+
+
+def test_equal_weights_for_the_states_on_entry_give_the_likelihood_of_msm():
     seen = histories.from_visits(ANYWHERE)
+    process = models.known(Model(), [[rate] for rate in MSM["anywhere"]["rates"]])
     assert seen.doubtful.any()
-    assert_like_msm(fitting.fit(Model(), seen), MSM["anywhere"])
-    total = likelihood.contributions(fitting.fit(Model(), seen).process, seen).sum()
+    total = likelihood.contributions(process, seen).sum()
     assert -2 * total == pytest.approx(MSM["anywhere"]["deviance"], abs=1e-4)
 
 
 def test_covariates_match_msm():
     names = ["female", "donor_age"]
     model = Model(*[Piecewise([], names)] * 3)
-    fit = fitting.fit(model, histories.from_visits(ANYWHERE), histories.per_person(VISITS, "id", names))
+    fit = fitting.fit(model, histories.from_visits(AFTER_ENTRY), histories.per_person(VISITS, "id", names))
     assert_like_msm(fit, MSM["covariates"])
     for name in names:
         ratios = fit.estimates().xs(f"hazard ratio, {name}", level=1)[["estimate", "lower", "upper"]]
@@ -74,13 +79,12 @@ def test_covariates_match_msm():
 
 
 def test_a_change_point_matches_msm():
-    visits = VISITS.assign(state=VISITS["state"].mask(HIDDEN & (VISITS["time"] > 0)))
-    fit = fitting.fit(Model(*[Piecewise([5])] * 3), histories.from_visits(visits))
+    fit = fitting.fit(Model(*[Piecewise([5])] * 3), histories.from_visits(AFTER_ENTRY))
     assert_like_msm(fit, MSM["change_at_five"])
 
 
 def test_competing_conditions_match_msm():
-    state = ANYWHERE["state"].replace(3, 4).mask(ANYWHERE["state"] == 2, 2 + VISITS["id"] % 2)
+    state = AFTER_ENTRY["state"].replace(3, 4).mask(AFTER_ENTRY["state"] == 2, 2 + VISITS["id"] % 2)
     seen = histories.from_visits(VISITS.assign(state=state), states=[1, 2, 3, 4])
     assert_like_msm(fitting.fit(Model(), seen), MSM["competing"])
 
@@ -112,10 +116,13 @@ def test_weibull_rates_match_quadrature(semi_markov):
 
 def test_a_semi_markov_fit_with_doubtful_late_entries_is_a_maximum():
     seen = histories.from_visits(ANYWHERE[ANYWHERE["time"] > 1.5]).take(slice(200))
-    process = fitting.fit(Model(death_ill=Weibull(), semi_markov=True), seen).process
+    seen = seen.take(~seen.doubtful | (seen.doubtful.cumsum() < 20))  # few enough for one share to serve all
+    fit = fitting.fit(Model(death_ill=Weibull(), semi_markov=True), seen)
+    process = fit.process
 
     def total(logs):
-        return likelihood.contributions(replace(process, logs=logs), seen).sum()
+        moved = replace(process, logs=logs)
+        return likelihood.contributions(moved, seen, entry_shares=fit.entry_shares).sum()
 
     assert seen.doubtful.any()
     assert approx_fprime(process.logs, total, centered=True) == pytest.approx(0, abs=1e-3)
@@ -123,9 +130,8 @@ def test_a_semi_markov_fit_with_doubtful_late_entries_is_a_maximum():
 
 def test_the_free_estimate_shares_out_those_of_doubtful_entry(rng):
     truth = models.known(Model(), [[0.15], [0.03], [0.1]])
-    visits = simulation.draw(truth, 30_000, rng=rng).visits(np.arange(6, 15))
-    hidden = (visits["id"] % 2 == 0) & (visits["state"] != 0) & (visits["time"] < 8)
-    # Half of the living are ill at time 6, so equal weights are right.
+    visits = simulation.draw(truth, 30_000, rng=rng).visits(np.arange(2, 11))
+    hidden = (visits["id"] % 2 == 0) & (visits["state"] != 0) & (visits["time"] < 4)
     seen = histories.from_visits(visits.assign(state=visits["state"].mask(hidden)), states=[1, 2, 0])
     complete = nonparametric.estimate(histories.from_visits(visits, states=[1, 2, 0]), steps=8)
     assert nonparametric.estimate(seen, steps=8).incidence == pytest.approx(complete.incidence, abs=0.025)

@@ -1,9 +1,9 @@
 """Every way in which a history can have come about, as weighted paths with a definite time of onset.
 
-An integral over the onset is cut wherever a rate jumps. If all rates are piecewise constant, the
-integrand is exponential on each stretch, and one path at the mean onset gives both the integral and its
-gradient exactly. Otherwise each stretch gets Gauss-Legendre nodes, or tanh-sinh nodes where a Weibull
-intensity may be infinite at an end.
+An exact onset has one path. Any other needs an integral, which is cut wherever a rate jumps. If all
+rates are piecewise constant, the integrand is exponential on each stretch, and one path at the mean onset
+gives both the integral and its gradient exactly. Otherwise each stretch gets Gauss-Legendre nodes, or
+tanh-sinh nodes where a Weibull intensity may be infinite at an end.
 """
 
 from dataclasses import dataclass, replace
@@ -57,7 +57,9 @@ def possible(process: Process, seen: Histories, x: np.ndarray, refinement: int) 
             well, condition=condition, onset=seen.entry, left=seen.end - seen.entry, falls_ill=False
         )
         routes.append(ill.take(np.flatnonzero(prevalent & (seen.condition == condition))))
-        may = ~prevalent & ((seen.condition == condition) | (seen.condition == 0))
+        dated = replace(well, condition=condition, onset=seen.first_ill, left=seen.end - seen.first_ill)
+        routes.append(dated.take(np.flatnonzero(seen.exact & (seen.condition == condition))))
+        may = ~prevalent & ~seen.exact & ((seen.condition == condition) | (seen.condition == 0))
         rows = np.flatnonzero(may)
         falling = replace(well, condition=condition).take(rows)
         routes.append(_over_onsets(process, falling, seen.last_well[rows], latest[rows], refinement))

@@ -84,8 +84,13 @@ def bands(
         return np.sqrt(sum(change**2 for change in changes)) / 2e-4
 
     estimate = np.where(variation(fit._flat) > 1e-4, np.nan, at(logs))
+    return _with_limits(grid, estimate, variation(fit._spread), level)
+
+
+def _with_limits(grid: np.ndarray, estimate: np.ndarray, se: np.ndarray, level: float) -> Bands:
+    """Stacked curves with limits from the logit scale."""
     inner = np.clip(estimate, 1e-12, 1 - 1e-12)
-    margin = critical_value(level) * variation(fit._spread) / (inner * (1 - inner))
+    margin = critical_value(level) * se / (inner * (1 - inner))
     certain = inner != estimate
     limits = (np.where(certain, estimate, special.expit(special.logit(inner) + s * margin)) for s in (-1, 1))
     return Bands(_unstack(grid, estimate), *(_unstack(grid, limit) for limit in limits))

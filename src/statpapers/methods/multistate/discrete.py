@@ -15,6 +15,7 @@ from statpapers.methods._display import Readable
 
 _ODDS = (1e-14, 1e14)
 _LOG_RATIO = 16.0  # an odds ratio that heads for 0 or infinity stops here
+_BATCH = 1000  # bootstrap samples that are fitted at once
 
 
 @dataclass(frozen=True)
@@ -74,7 +75,8 @@ def bootstrap(
         np.bincount(members[first + rng.integers(size)], minlength=len(home)) for _ in range(replicates)
     )
     tables = np.concatenate([visits.counts(weights[None, who]) for weights in copies], axis=1)
-    draws = _estimate(*tables)
+    batches = [_estimate(*tables[:, first : first + _BATCH]) for first in range(0, replicates, _BATCH)]
+    draws = [np.concatenate(parts) for parts in zip(*batches, strict=True)]
     lower, upper = (
         [_percentile(part, share) for part in draws] for share in ((1 - level) / 2, (1 + level) / 2)
     )

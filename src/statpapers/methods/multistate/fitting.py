@@ -9,7 +9,7 @@ from scipy import special
 from statpapers.errors import require
 from statpapers.methods._display import Readable
 from statpapers.methods._normal import critical_value
-from statpapers.methods.multistate import _information, _maximum, likelihood
+from statpapers.methods.multistate import _entry, _information, _maximum, likelihood
 from statpapers.methods.multistate.hazards import Weibull
 from statpapers.methods.multistate.histories import Histories
 from statpapers.methods.multistate.models import Model, Process
@@ -23,6 +23,9 @@ class Fit(Readable):
 
     Each parameter's `status` is "estimated", "zero", "infinite" or "not identified". `parameters`
     counts those that the data determine, on a boundary or not.
+
+    If anyone's state on entry is in doubt, `entry_shares` has the estimated share of the well, and of each
+    condition, among those who were not examined then. They are NaN if the data leave them open.
     """
 
     process: Process
@@ -33,6 +36,7 @@ class Fit(Readable):
     people: int
     _spread: np.ndarray = field(repr=False)
     _flat: np.ndarray = field(repr=False)
+    entry_shares: tuple[float, ...] = ()
 
     @property
     def aic(self) -> float:
@@ -78,7 +82,8 @@ def fit(model: Model, seen: Histories, covariates: pd.DataFrame | None = None) -
     """Maximize the likelihood. `covariates` is indexed by `seen.people`.
 
     The result does not depend on the units of time or of the covariates. A condition whose onset is
-    never seen gets the rate zero. A Weibull shape is sought between 0.05 and 50.
+    never seen gets the rate zero. A Weibull shape is sought between 0.05 and 50. The shares of unknown
+    states on entry are estimated along with the rates, so the standard errors allow for them.
 
     >>> from statpapers.methods.multistate import histories
     >>> records = pd.DataFrame({"time": 2.0, "dead": 0, "ill": [1, 0, 0, 0]})
@@ -95,7 +100,9 @@ def fit(model: Model, seen: Histories, covariates: pd.DataFrame | None = None) -
     process, jacobian = space.process(top.point)
     parameters = min(top.spread.shape[1] + status.count("zero") + status.count("infinite"), len(status))
     directions = jacobian @ top.spread, jacobian @ top.flat
-    return Fit(process, top.value, parameters, tuple(status), top.converged, len(seen), *directions)
+    of_process = tuple(status[: len(process.logs)])
+    shares = space.entry_shares(top)
+    return Fit(process, top.value, parameters, of_process, top.converged, len(seen), *directions, shares)
 
 
 def ratio_test(smaller: Fit, larger: Fit) -> RatioTest:
@@ -110,7 +117,10 @@ def ratio_test(smaller: Fit, larger: Fit) -> RatioTest:
 
 
 class _Coordinates:
-    """The parameters free of units: time in mean follow-up times, covariates in standard deviations."""
+    """The parameters free of units: time in mean follow-up times, covariates in standard deviations.
+
+    Those of the process come first, and then any of the shares on entry.
+    """
 
     def __init__(self, model: Model, seen: Histories, covariates: pd.DataFrame | None) -> None:
         blank = Process(model, seen.conditions, np.empty(0))
@@ -122,7 +132,9 @@ class _Coordinates:
         self._template = replace(blank, reference=dict(zip(model.covariates, centre.tolist(), strict=True)))
         self._seen, self._x, self._log_unit = seen, x - centre, np.log(seen.end.mean())
 
-        size = blank._transitions[-1].effects.stop
+        self._entry = _entry.Shares(seen, x)
+        self._own = blank._transitions[-1].effects.stop
+        size = self._own + self._entry.size
         self.typical, self._scale, self.is_rate = np.zeros(size), np.ones(size), np.zeros(size, bool)
         self.bounds, never = np.tile([-40.0, 40.0], (size, 1)), np.zeros(size, bool)
         shapes = []
@@ -136,6 +148,7 @@ class _Coordinates:
             self.is_rate[rates], self.typical[rates], self.bounds[rates, 1] = True, crude[number], 20
             never[rates] = number < len(seen.conditions) and events[number] == 0
             self._scale[transition.effects] = 1 / deviation[transition.columns]
+        self.is_rate[self._own :] = self._entry.is_intercept  # like a rate, a share may be zero
         self._shapes = np.array(shapes, dtype=int)
         self.start = np.where(never, _maximum.LOG_ZERO, self.typical)
 
@@ -160,7 +173,8 @@ class _Coordinates:
 
     def process(self, point: np.ndarray) -> tuple[Process, np.ndarray]:
         """The process at this point, and the derivatives of its `logs` in the coordinates."""
-        logs, jacobian = point * self._scale - self._log_unit * self.is_rate, np.diag(self._scale)
+        logs = (point * self._scale - self._log_unit * self.is_rate)[: self._own]
+        jacobian = np.diag(self._scale)[: self._own]
         shift = np.exp(point[self._shapes]) * self._log_unit
         logs[self._shapes - 1] = point[self._shapes - 1] - shift
         jacobian[self._shapes - 1, self._shapes] = -shift
@@ -170,22 +184,37 @@ class _Coordinates:
 
     def objective(self, refinement: int) -> _maximum.Objective:
         blocks = likelihood._blocks(self._template, self._seen, self._x, refinement)
-        doubtful = None
-        if self._seen.doubtful.any():
-            doubtful = likelihood._Doubtful(self._template, self._seen, self._x, refinement)
+        blank = None
+        if self._entry.size:
+            blank = likelihood._BlankEntries(self._template, self._seen, self._x, refinement)
 
         def value_and_gradient(point: np.ndarray) -> tuple[float, np.ndarray]:
             process, jacobian = self.process(point)
-            value, gradient = 0.0, np.zeros(len(point))
+            value, gradient = 0.0, np.zeros(self._own)
             for block in blocks:
                 values, slopes = likelihood._evaluate(process, block)
                 value, gradient = value + block.sign * values.sum(), gradient + block.sign * slopes
-            if doubtful is not None:
-                values, slopes = doubtful.evaluate(process)
-                value, gradient = value + values.sum(), gradient + slopes
-            return float(value), gradient @ jacobian
+            gradient = gradient @ jacobian
+            if blank is not None:
+                log_shares = self._entry.logs(point[self._own :])
+                values, slopes, chances = blank.evaluate(process, log_shares)
+                value, gradient = value + values.sum(), gradient + slopes @ jacobian
+                gradient[self._own :] = self._entry.gradient(log_shares, chances)
+            return float(value), gradient
 
         return value_and_gradient
+
+    def entry_shares(self, top: _maximum.Maximum) -> tuple[float, ...]:
+        """The mean share of each state on entry, or NaN if it moves where the likelihood is flat."""
+        if not self._entry.size:
+            return ()
+
+        def mean(point: np.ndarray) -> np.ndarray:
+            return np.exp(self._entry.logs(point[self._own :])).mean(axis=0)
+
+        shares = mean(top.point)
+        is_open = any(np.abs(mean(top.point + 0.1 * way) - shares).max() > 1e-4 for way in top.flat.T)
+        return tuple(np.where(is_open, np.nan, shares).tolist())
 
 
 def _careful_maximum(space: _Coordinates) -> tuple[_maximum.Maximum, list[str]]:
@@ -203,7 +232,7 @@ def _careful_maximum(space: _Coordinates) -> tuple[_maximum.Maximum, list[str]]:
     jacobian = space.process(top.point)[1]
     is_open = np.linalg.norm(jacobian @ top.flat, axis=1) > 0.01 * np.abs(np.diag(jacobian))
     status = ["zero" if value <= _maximum.LOG_ZERO else "estimated" for value in top.point]
-    for number in np.flatnonzero(is_open & (top.point > _maximum.LOG_ZERO)):
+    for number in np.flatnonzero(is_open & (top.point[: len(is_open)] > _maximum.LOG_ZERO)):
         side = _maximum.limit(objective, top, space.typical, int(number))
         status[number] = ("zero", "not identified", "infinite")[side + 1]
     return top, status

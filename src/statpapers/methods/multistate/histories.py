@@ -24,7 +24,10 @@ class Histories(Readable):
     between `last_well` (NaN if ill on entry) and `first_ill` (NaN if never seen ill). If no illness was
     seen and `last_well` is before `end`, the person may or may not have been ill at the end.
 
-    `doubtful` marks those who may or may not have been ill on entry. Their other fields take them as well.
+    An onset that is known exactly has `last_well` equal to `first_ill`.
+
+    `blank_entry` marks those who were not examined on entry, and `doubtful` those of them whose state then
+    is not settled by a later row. The other fields take them as well on entry.
     """
 
     people: pd.Index
@@ -36,18 +39,31 @@ class Histories(Readable):
     end: np.ndarray
     dead: np.ndarray
     doubtful: np.ndarray = field(default_factory=lambda: np.zeros(0, dtype=bool))
+    blank_entry: np.ndarray = field(default_factory=lambda: np.zeros(0, dtype=bool))
 
     def __post_init__(self) -> None:
         if not len(self.doubtful):
             object.__setattr__(self, "doubtful", np.zeros(len(self.people), dtype=bool))
+        if not len(self.blank_entry):
+            object.__setattr__(self, "blank_entry", self.doubtful)
 
     def __len__(self) -> int:
         return len(self.people)
 
+    @property
+    def exact(self) -> np.ndarray:
+        """Whose onset is known exactly."""
+        return self.last_well == self.first_ill
+
+    @property
+    def complete(self) -> bool:
+        """Whether everyone's state is known at every moment of their follow-up."""
+        return bool((self.exact | np.isnan(self.last_well) | (self.last_well == self.end)).all())
+
     def take(self, chosen: np.ndarray | slice) -> "Histories":
         """The people at these positions, or where this mask is true."""
         columns = (self.entry, self.last_well, self.first_ill, self.condition, self.end, self.dead)
-        taken = (column[chosen] for column in (*columns, self.doubtful))
+        taken = (column[chosen] for column in (*columns, self.doubtful, self.blank_entry))
         return Histories(self.people[chosen], self.conditions, *taken)
 
     def imputed(self, share: float) -> tuple[np.ndarray, np.ndarray]:
@@ -67,8 +83,8 @@ class Histories(Readable):
         time_well = np.full(size, (onset - self.entry).sum())
         return np.concatenate([onsets[1:], deaths]), np.concatenate([time_well, time_ill[1:]])
 
-    def _versions(self) -> tuple["Histories", np.ndarray]:
-        """The doubtful, once in each state that they may have had on entry, and whose version each is."""
+    def _versions(self) -> tuple["Histories", np.ndarray, np.ndarray]:
+        """The doubtful, once in each state that they may have had on entry, with each person and state."""
         states = np.arange(len(self.conditions) + 1)
         doubtful = np.flatnonzero(self.doubtful)
         found = self.condition[doubtful, None]
@@ -81,7 +97,7 @@ class Histories(Readable):
             condition=np.where(is_ill, state, as_well.condition),
             doubtful=np.zeros(len(row), dtype=bool),
         )
-        return versions, doubtful[row]
+        return versions, doubtful[row], state
 
     def _summary(self) -> tuple[str, pd.DataFrame]:
         last_well = np.where(self.doubtful, np.nan, self.last_well)
@@ -105,6 +121,7 @@ def from_visits(
     unknown: Sequence[object] = (),
     ill_at_death: str | None = None,
     well_at_origin: bool = False,
+    exact: bool = False,
     source: str = "The visits",
 ) -> Histories:
     """Histories from one row for each visit or death, in any order.
@@ -114,7 +131,8 @@ def from_visits(
     Parameters
     ----------
     states
-        The codes of well, of each condition, and of dead, in that order. "2|3" gives one state two codes.
+        The codes of well, of each condition, and of dead, in that order. "2|3", or a list, gives one state
+        two codes.
     unknown
         The codes of "alive, illness unknown". A blank state means that too.
     ill_at_death
@@ -122,6 +140,11 @@ def from_visits(
     well_at_origin
         Whether everyone is followed from time 0, when they are well. Otherwise follow-up starts at a
         person's first row, and someone seen at one time only is left out, having none.
+    exact
+        Whether a person's first row with an illness is the time of its onset. Whoever dies without such a
+        row then died well, unless the row before, or `ill_at_death`, says that their illness is unknown.
+        An onset at the very time of death is put half a step earlier, a step being the finest difference
+        between the lengths of follow-up.
 
     Examples
     --------
@@ -129,6 +152,8 @@ def from_visits(
     >>> seen = from_visits(visits)
     >>> seen.last_well, seen.first_ill, seen.end, seen.dead
     (array([2.]), array([5.]), array([6.]), array([ True]))
+    >>> from_visits(visits, exact=True).last_well
+    array([5.])
     """
     _require_columns(frame, [person, time, state, ill_at_death], source)
     meaning, conditions = _meanings(states, unknown)
@@ -137,7 +162,7 @@ def from_visits(
     now = _decoded(frame[state], meaning)
     t = _numbers(frame[time])
     if not _in_order(who, t):
-        order = np.lexsort((now == _DEAD, t, who))
+        order = np.lexsort((exact & (now > 0), now == _DEAD, t, who))
         frame, who, now, t = frame.iloc[order], who[order], now[order], t[order]
     refuse = _checker(frame, person, source)
     refuse(~(np.isfinite(t) & (t >= 0)), time, "needs a time of 0 or more")
@@ -149,7 +174,8 @@ def from_visits(
     earlier = np.roll(np.maximum.accumulate(np.arange(len(t)) * ((now != _ALIVE) | ~follows)), 1)
     before = np.where(follows, now[earlier], _ALIVE)
     at_once = follows & (t == t[earlier])
-    refuse(at_once & (now >= 0) & (before >= 0) & (now != before), state, "has two states at one time")
+    two_states = at_once & ~(exact & (before == 0))  # on the day of an onset, one is both well and ill
+    refuse(two_states & (now >= 0) & (before >= 0) & (now != before), state, "has two states at one time")
     refuse(~at_once & (before == _DEAD), time, "has a visit after death")
     refuse((before > 0) & (now == 0), state, "recovers, but illness is taken to be permanent")
     advice = "If the two are grades of one illness, join their codes in parameter 'states', as in 2|3"
@@ -163,13 +189,19 @@ def from_visits(
         at_death = _conditions(frame[ill_at_death].where(dead), len(conditions), refuse)
         conflict = (before > 0) & np.isfinite(at_death) & (at_death != before)
         refuse(conflict, ill_at_death, "was seen ill, and dies well or with another condition")
-        refuse(at_once & (before == 0) & (at_death > 0), ill_at_death, "has two states at one time")
+        refuse(two_states & (before == 0) & (at_death > 0), ill_at_death, "has two states at one time")
         known = np.where(dead, at_death, known)
+    elif exact:
+        was_well = np.where(follows, np.roll(now, 1) == 0, well_at_origin)
+        known = np.where(dead & was_well, 0, known)
 
     first = np.flatnonzero(~follows)
     last_well = np.fmax.reduceat(np.where(known == 0, t, np.nan), first)
     first_ill = np.fmin.reduceat(np.where(known > 0, t, np.nan), first)
     entry = np.zeros(len(first)) if well_at_origin else t[first]
+    examined_on_entry = np.fmin.reduceat(np.where(np.isnan(known), np.nan, t), first) == entry
+    if exact:
+        last_well = np.where(first_ill == entry, np.nan, np.fmax(first_ill, last_well))
     unsettled = np.isnan(last_well) & (first_ill != entry)
     histories = Histories(
         people=pd.Index(people),
@@ -181,8 +213,9 @@ def from_visits(
         end=np.maximum.reduceat(t, first),
         dead=np.logical_or.reduceat(dead, first),
         doubtful=unsettled & (not well_at_origin),
+        blank_entry=~examined_on_entry & (not well_at_origin),
     )
-    return _followed(histories, source)
+    return _onset_before_death(_followed(histories, source))
 
 
 def unexamined(states: pd.Series, unknown: Sequence[object] = ()) -> np.ndarray:
@@ -202,6 +235,8 @@ def from_current_status(
     *,
     entry: str | None = None,
     conditions: Sequence[str] = ("ill",),
+    onset: str | None = None,
+    exact: bool = False,
     source: str = "The records",
 ) -> Histories:
     """Histories from one row for each person: a time, whether it is that of death, and whether ill by then.
@@ -209,10 +244,14 @@ def from_current_status(
     `ill` is 0 for well, the condition's number, or NaN for unknown. Everyone is well at time 0, or at
     the time in the column `entry`. Someone whose time is that of entry is left out, having no follow-up.
 
+    The column `onset` gives the time at which `ill` was found, if that was before the record's time. For
+    the well, that is the last time at which they were known to be so. With `exact`, an illness began just
+    when it was found, as in `from_visits`; a blank in `onset` then leaves that person's onset unknown.
+
     >>> from_current_status(pd.DataFrame({"time": [4, 9], "dead": [0, 1], "ill": [1, 0]})).last_well
     array([0., 9.])
     """
-    _require_columns(frame, [time, dead, ill, entry], source)
+    _require_columns(frame, [time, dead, ill, entry, onset], source)
     refuse, t, died = _checker(frame, None, source), _numbers(frame[time]), _numbers(frame[dead])
     refuse(~(np.isfinite(t) & (t >= 0)), time, "the time must be 0 or more")
     refuse(~np.isin(died, (0, 1)), dead, "the value must be 0 for alive or 1 for dead")
@@ -221,12 +260,22 @@ def from_current_status(
         start = _numbers(frame[entry])
         refuse(~((start >= 0) & (start <= t)), entry, "entry must lie between 0 and the time of the record")
     refuse((t == start) & ((died == 1) | (known > 0)), time, "illness or death must come after entry")
-    last_well, first_ill = np.where(known == 0, t, start), np.where(known > 0, t, np.nan)
+    found = t
+    if onset is not None:
+        found = _numbers(frame[onset])
+        outside = (known > 0) & ((found < 0) | (found > t))
+        refuse(outside, onset, "the onset must lie between 0 and the time of the record")
+        found = np.where((known == 0) & (found <= start), np.nan, found)  # files write 0 for "no onset"
+    is_dated = exact & (known > 0) & np.isfinite(found)
+    found = np.clip(np.fmin(found, t), start, None)
+    first_ill = np.where(known > 0, found, np.nan)
+    last_well = np.where((known == 0) | is_dated, found, start)
+    last_well[first_ill == start] = np.nan
     condition = np.nan_to_num(known).astype(int)
     histories = Histories(
         frame.index, tuple(conditions), start, last_well, first_ill, condition, t, died == 1
     )
-    return _followed(histories, source)
+    return _onset_before_death(_followed(histories, source))
 
 
 def per_person(
@@ -290,7 +339,8 @@ def _conditions(column: pd.Series, count: int, refuse: _Refuse) -> np.ndarray:
 def _meanings(states: Sequence[object], unknown: Sequence[object]) -> tuple[dict[str, int], tuple[str, ...]]:
     """The state that each code stands for, and the names of the conditions."""
     require(len(states) >= 3, "Parameter 'states' needs different codes for well, ill and dead.")
-    codes = [list(map(_code, str(value).split("|"))) for value in states] + [list(map(_code, unknown))]
+    listed = [value if isinstance(value, list) else str(value).split("|") for value in states]
+    codes = [list(map(_code, spellings)) for spellings in (*listed, unknown)]
     meaning: dict[str, int] = {}
     for number, spellings in zip([*range(len(states) - 1), _DEAD, _ALIVE], codes, strict=True):
         for code in spellings:
@@ -321,3 +371,15 @@ def _followed(histories: Histories, source: str) -> Histories:
     followed = histories.end > histories.entry
     require(followed.any(), f"{source}: nobody is followed for any length of time.")
     return histories.take(followed)
+
+
+def _onset_before_death(seen: Histories) -> Histories:
+    """Part an exact onset from a death at the same time, since an illness must last some time to kill."""
+    tied = seen.exact & seen.dead & (seen.first_ill == seen.end)
+    if not tied.any():
+        return seen
+    lengths = np.unique(np.r_[0, seen.end - seen.entry, (seen.first_ill - seen.entry)[seen.exact]])
+    steps = np.diff(lengths)
+    step = steps[steps > 1e-9 * lengths[-1]].min()  # anything finer is rounding error
+    earlier = np.where(tied, step / 2, 0)
+    return replace(seen, last_well=seen.last_well - earlier, first_ill=seen.first_ill - earlier)

@@ -1,9 +1,10 @@
-"""The likelihood of interval-censored histories, given each person's state on entry."""
+"""The likelihood of histories with exact or interval-censored onsets, given each person's state on entry."""
 
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from statpapers.errors import require
 from statpapers.methods.multistate import _paths
@@ -13,7 +14,13 @@ from statpapers.methods.multistate.models import Process
 _BLOCK = 2000  # people at a time, so that the work stays in the processor's cache
 
 
-def contributions(process: Process, seen: Histories, covariates: pd.DataFrame | None = None) -> np.ndarray:
+def contributions(
+    process: Process,
+    seen: Histories,
+    covariates: pd.DataFrame | None = None,
+    *,
+    entry_shares: ArrayLike = 1.0,
+) -> np.ndarray:
     """Each person's log-likelihood.
 
     Someone last seen well at l, first seen ill at r and followed to t contributes
@@ -22,7 +29,11 @@ def contributions(process: Process, seen: Histories, covariates: pd.DataFrame | 
 
     and someone well to the end Q(t) λ₂(t)^dead. If illness at the end is unknown, the two are added.
     Q is the chance of staying well since entry, and Q₃ of staying alive since the onset.
-    If the state on entry is unknown, those that fit are added with equal weights, as in R's msm.
+    An exact onset contributes the integrand at that time.
+
+    For someone who was not examined on entry, the states that fit are added, each times its share in
+    `entry_shares`: that of the well, then of each condition. R's msm gives each the weight 1, and
+    `fitting.fit` estimates them.
 
     >>> from statpapers.methods.multistate import histories, models
     >>> process = models.known(models.Model(), [[0.1], [0.1], [0.2]])
@@ -36,8 +47,11 @@ def contributions(process: Process, seen: Histories, covariates: pd.DataFrame | 
     x = process._design(covariates, seen.people)
     for block in _blocks(process, seen, x, refinement=4):
         total[block.people] += block.sign * _evaluate(process, block)[0]
-    if seen.doubtful.any():
-        total[seen.doubtful] = _Doubtful(process, seen, x, refinement=4).evaluate(process)[0]
+    if seen.blank_entry.any():
+        with np.errstate(divide="ignore"):
+            log_shares = np.log(np.asarray(entry_shares, dtype=float))
+        blank = _BlankEntries(process, seen, x, refinement=4)
+        total[seen.blank_entry] += blank.evaluate(process, log_shares)[0]
     return total
 
 
@@ -50,23 +64,34 @@ class _Block:
     sign: int
 
 
-class _Doubtful:
-    """The people whose state on entry is unknown. Each has a version for every state that fits."""
+class _BlankEntries:
+    """What the people who were not examined on entry add to the likelihood of `_blocks`.
+
+    The doubtful have a version for every state that fits. The others proved well, and add only that share.
+    """
 
     def __init__(self, process: Process, seen: Histories, x: np.ndarray, refinement: int) -> None:
-        versions, person = seen._versions()
-        self._owner = np.unique(person, return_inverse=True)[1]
-        self._blocks = _blocks(process, versions, x[person], refinement)
+        blank = seen.take(seen.blank_entry)
+        versions, self._person, self._state = blank._versions()
+        self._blocks = _blocks(process, versions, x[seen.blank_entry][self._person], refinement)
+        self._impossible = np.full((len(blank), len(seen.conditions) + 1), -np.inf)
+        self._impossible[~blank.doubtful, 0] = 0
 
-    def evaluate(self, process: Process) -> tuple[np.ndarray, np.ndarray]:
-        """As `_evaluate`. The gradient weighs each version by its share of the person's likelihood."""
-        logs, total = np.zeros(len(self._owner)), np.full(self._owner[-1] + 1, -np.inf)
+    def evaluate(self, process: Process, log_shares: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """As `_evaluate`, and each person's chance of each state on entry, given what followed."""
+        logs = np.zeros(len(self._person))
         for block in self._blocks:
             logs[block.people] += block.sign * _evaluate(process, block)[0]
-        np.logaddexp.at(total, self._owner, logs)
-        shares = np.exp(logs - total[self._owner])
-        slopes = [_evaluate(process, block, block.sign * shares[block.people])[1] for block in self._blocks]
-        return total, np.sum(slopes, axis=0)
+        by_state = self._impossible.copy()
+        by_state[self._person, self._state] = logs
+        by_state += log_shares
+        total = np.logaddexp.reduce(by_state, axis=1)
+        chances = np.exp(by_state - total[:, None])
+
+        weights, gradient = chances[self._person, self._state], np.zeros(len(process.logs))
+        for block in self._blocks:
+            gradient += _evaluate(process, block, block.sign * weights[block.people])[1]
+        return total, gradient, chances
 
 
 def _blocks(process: Process, seen: Histories, x: np.ndarray, refinement: int) -> list[_Block]:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from statpapers.errors import require
+from statpapers.methods.multistate import aalen_johansen
 from statpapers.methods.multistate.curves import Curves, _stack, _unstack
 from statpapers.methods.multistate.histories import Histories
 
@@ -13,9 +14,14 @@ def estimate(seen: Histories, *, steps: int = 40) -> Curves:
     """Maximum likelihood in discrete time, by the EM algorithm, for someone well at the first entry.
 
     Follow-up is cut into equal steps, each with its own chance of every transition. A visit counts at
-    the nearest step's end, and a death at the end of its own step. Within a step, onset precedes death.
-    The E-step shares each person among the onsets that fit their history, and the M-step divides the
-    expected events by the expected numbers at risk. Without illness this is the Kaplan-Meier estimate.
+    the nearest step's end, and a death or an exact onset at the end of its own step. Within a step, onset
+    precedes death. The E-step shares each person among the onsets that fit their history, and the M-step
+    divides the expected events by the expected numbers at risk.
+    Without illness this is the Kaplan-Meier estimate.
+
+    Complete histories need no steps, and get the Aalen-Johansen estimate at the same times. Unknown states
+    on entry get their own shares in each step. These can be told from early onsets only if someone else
+    was examined by then; otherwise the curves are NaN.
 
     >>> import pandas as pd
     >>> from statpapers.methods.multistate import histories
@@ -26,9 +32,14 @@ def estimate(seen: Histories, *, steps: int = 40) -> Curves:
     require(len(seen), "There is nobody to estimate the curves from.")
     require(1 <= steps <= 50, f"steps must be between 1 and 50, not {steps}.")
     times = np.linspace(seen.entry.min(), seen.end.max(), steps + 1)
+    if seen.complete:
+        return aalen_johansen.bands(seen, times).estimate
     patterns, people = np.unique(_on_grid(seen, times), axis=0, return_counts=True)
-    entry, last_well, first_ill, condition, end, dead, prevalent, doubtful = patterns.T
+    entry, last_well, first_ill, condition, end, dead, prevalent, doubtful, blank = patterns.T
     count, step = len(seen.conditions), np.arange(steps + 1)
+    found_well = (blank == 0) & (prevalent == 0)
+    if doubtful.any() and not (entry[found_well] <= entry[doubtful == 1].min()).any():
+        return _unstack(times, np.full((3 * count + 2, steps + 1), np.nan))
     may_start = ((step > last_well[:, None]) & (step <= first_ill[:, None]) & (prevalent[:, None] == 0)) * 1.0
     may_have = (condition == 0) | (condition == np.arange(1, count + 1)[:, None])
     ill_on_entry = (may_have & (prevalent == 1)) * people
@@ -44,6 +55,7 @@ def estimate(seen: Histories, *, steps: int = 40) -> Curves:
     well_entries, ill_entries = tally(entry, was_well), tally(entry, was_ill)
     # The chances in each step: of each onset, of death if still well, and of death with each condition.
     chances = np.full((2 * count + 1, steps + 1), 0.5 / steps / count) * (step > 0)
+    entry_odds = np.ones((count, steps + 1))  # of each condition against being well, if not examined
     for _ in range(2000):
         onset, death, death_ill = chances[:count], chances[count], chances[count + 1 :]
         well = np.cumprod((1 - onset.sum(axis=0)) * (1 - death))
@@ -54,10 +66,11 @@ def estimate(seen: Histories, *, steps: int = 40) -> Curves:
         well_part = (condition == 0) * well[end] * np.where(dead, (death / (1 - death))[end], 1)
         from_well = np.maximum(well_part + ill_part.sum(axis=0), 1e-300)
         if doubtful.any():  # share them among the states that they may have had on entry
-            odds = doubtful * finishing / alive[:, entry] * well[entry] / from_well
+            odds = doubtful * entry_odds[:, entry] * finishing / alive[:, entry] * well[entry] / from_well
             was_well = people * (1 - prevalent) / (1 + odds.sum(axis=0))
             was_ill = ill_on_entry + was_well * odds
             well_entries, ill_entries = tally(entry, was_well), tally(entry, was_ill)
+            entry_odds = tally(entry, blank * was_ill) / np.maximum(tally(entry, blank * was_well), 1e-9)
         weight = was_well / from_well
 
         onsets = falling * ((finishing * weight) @ may_start)
@@ -82,11 +95,14 @@ def _on_grid(seen: Histories, times: np.ndarray) -> np.ndarray:
     event = seen.dead | (seen.condition > 0)
     end = np.maximum(np.where(seen.dead, np.ceil(position(seen.end)), np.rint(position(seen.end))), event)
     first_ill = np.where(seen.first_ill < seen.end, np.clip(np.rint(position(seen.first_ill)), 1, end), end)
-    stayed_well = seen.last_well == seen.end
+    first_ill = np.where(seen.exact, np.maximum(np.ceil(position(seen.first_ill)), 1), first_ill)
+    end = np.maximum(end, first_ill)
+    stayed_well = (seen.last_well == seen.end) & ~seen.exact
     last_well = np.fmin(np.rint(position(seen.last_well)), first_ill - event)
+    last_well = np.where(seen.exact, first_ill - 1, last_well)
     entry = np.minimum(np.rint(position(seen.entry)), np.where(prevalent, end - 1, last_well))
     columns = [entry, np.where(stayed_well, end, last_well), first_ill, seen.condition, end, seen.dead]
-    return np.column_stack([*columns, prevalent, seen.doubtful]).astype(int)
+    return np.column_stack([*columns, prevalent, seen.doubtful, seen.blank_entry]).astype(int)
 
 
 def _curves(times: np.ndarray, onset: np.ndarray, death: np.ndarray, death_ill: np.ndarray) -> Curves:

@@ -103,8 +103,8 @@ def choose(
     require(fits, "There is no model to choose from.")
     fits = {name: _pruned(fit, seen, covariates) for name, fit in fits.items()}
 
-    def rank(name: str) -> tuple[int, bool, float]:
-        return len(undetermined(fits[name])), not fits[name].converged, round(fits[name].aic, 4)
+    def rank(name: str) -> tuple[bool, int, float]:
+        return not fits[name].converged, len(undetermined(fits[name])), round(fits[name].aic, 4)
 
     best = min(fits, key=rank)
     return best, fits[best]

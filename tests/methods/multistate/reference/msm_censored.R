@@ -19,11 +19,13 @@ register <- censored(case("alive_state_99.csv"))
 visits <- read.csv("../../../../data/cav.csv")
 hidden <- seq_len(nrow(visits)) %% 3 == 0 & visits$state != 3
 anywhere <- transform(visits, state = ifelse(hidden, 99, state))
-covariates <- censored(anywhere, covariates = ~ female + donor_age)
+
+# msm does not estimate the shares of unknown states on entry, so the other fits keep the first rows.
 after_entry <- transform(visits, state = ifelse(hidden & time > 0, 99, state))
+covariates <- censored(after_entry, covariates = ~ female + donor_age)
 
 # Two competing conditions, with the states 2 and 3: those with an odd id get the second.
-two <- transform(anywhere, state = ifelse(state == 3, 4, ifelse(state == 2, 2 + id %% 2, state)))
+two <- transform(after_entry, state = ifelse(state == 3, 4, ifelse(state == 2, 2 + id %% 2, state)))
 competing <- msm(state ~ time, subject = id, data = two, deathexact = 4, censor = 99, censor.states = 1:3,
                  qmatrix = rbind(c(0, 0.05, 0.05, 0.04), c(0, 0, 0, 0.15), c(0, 0, 0, 0.15), 0),
                  control = list(fnscale = nrow(two), reltol = 1e-14, maxit = 1000))
@@ -36,6 +38,7 @@ jsonlite::write_json(list(
   version = as.character(packageVersion("msm")),
   register = c(summarize(register), list(survival_at_nine = 1 - pmatrix.msm(register, 9)[1, 3])),
   anywhere = summarize(censored(anywhere)),
+  after_entry = summarize(censored(after_entry)),
   covariates = list(deviance = covariates$minus2loglik, ratios = lapply(hazard.msm(covariates), unname)),
   change_at_five = list(deviance = censored(after_entry, pci = 5)$minus2loglik),
   competing = list(deviance = competing$minus2loglik),
