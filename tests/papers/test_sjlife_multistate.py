@@ -1,11 +1,17 @@
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
 
 from statpapers import InputError, locations
+from statpapers.methods.multistate import curves, fitting
+from statpapers.methods.multistate.hazards import Weibull
+from statpapers.methods.multistate.models import Model
 from statpapers.papers.sjlife_multistate import inputs
 
 QUICK = {"bootstraps": 20}
+COLON = Path(__file__).parents[1] / "methods" / "multistate" / "reference" / "colon.csv"
 
 
 def test_shuffled_visits_in_days_with_labels_give_the_fit_of_msm(rerun, tmp_path):
@@ -83,7 +89,8 @@ def test_a_five_year_study_gets_a_change_point_that_can_be_tested(rerun, cases):
 
 
 def test_illness_found_at_death_counts(rerun, cases):
-    results = rerun("sjlife_multistate", data=str(cases / "found_ill_at_death.csv")).result["results"]
+    run = rerun("sjlife_multistate", data=str(cases / "found_ill_at_death.csv"), onsets="visits")
+    results = run.result["results"]
     counts = {row["Number"]: row["everyone"] for row in results["people"]}
     assert (counts["Found ill later"], counts["Died, known to be ill"]) == (2, 2)
     assert estimate_of(results, "Cumulative incidence") > 0
@@ -104,11 +111,10 @@ def test_a_refusal_names_the_parameter_that_settles_it(study_of, tmp_path, rows,
         inputs.follow_up(study_of("sjlife_multistate", data=str(tmp_path / "f.csv"), **settings))
 
 
-def test_blanks_can_be_left_out_and_a_doubtful_entry_is_warned_of(study_of, tmp_path, capsys):
-    (tmp_path / "f.csv").write_text("id,time,state\n1,0,\n1,2,2\n1,3,2\n1,5,\n")
+def test_blanks_can_be_left_out(study_of, tmp_path):
+    (tmp_path / "f.csv").write_text("id,time,state\n1,0,\n1,2,1\n1,3,1\n1,5,\n")
     kept = inputs.follow_up(study_of("sjlife_multistate", data=str(tmp_path / "f.csv")))
     assert (kept.seen.entry.item(), kept.seen.end.item()) == (0, 5)
-    assert "whether they were ill on entry" in capsys.readouterr().out
     dropped = inputs.follow_up(
         study_of("sjlife_multistate", data=str(tmp_path / "f.csv"), blank_is_alive=False)
     )
@@ -127,3 +133,109 @@ def test_a_horizon_after_the_last_examination_is_known_to_be_an_extrapolation(st
     assert late.extrapolates and late.last_examined < 5 < late.horizon
     assert not inputs.follow_up(study_of("sjlife_multistate", data=file, horizon=4.0)).extrapolates
     assert not inputs.follow_up(study_of("sjlife_multistate")).extrapolates
+
+
+@pytest.fixture
+def read(study_of, tmp_path):
+    """The follow-up in a table."""
+
+    def follow_up(frame, **settings):
+        frame.to_csv(tmp_path / "f.csv", index=False)
+        return inputs.follow_up(study_of("sjlife_multistate", data=str(tmp_path / "f.csv"), **settings))
+
+    return follow_up
+
+
+def constant_rates(follow_up):
+    return fitting.fit(Model(), follow_up.seen).estimates()["estimate"].to_numpy()
+
+
+def test_exact_onsets_give_the_share_who_fell_ill(rerun, cases):
+    run = rerun("sjlife_multistate", data=str(cases / "exact_onsets.csv"), horizon=10)
+    results = run.result["results"]
+    assert results["onsets"] == "exact" and "discrete" not in results
+    counted, fitted = results["aalen_johansen"][0], results["curves"][0]
+    assert counted["Estimate"] == pytest.approx(35 / 300)
+    assert fitted["Lower"] < 35 / 300 < fitted["Upper"] < 0.2
+    assert "by time 10 is 12%" in run.page["finding"]
+
+
+def test_a_given_kind_of_onset_is_followed(read, cases):
+    assert not read(pd.read_csv(cases / "exact_onsets.csv"), onsets="visits").seen.exact.any()
+    assert read(pd.read_csv(cases / "five_year_study.csv"), onsets="exact").seen.complete
+
+
+def test_records_with_a_column_of_onsets_give_the_rates_of_msm(read):
+    found = read(pd.read_csv(COLON))
+    assert found.exact and 365.25 * constant_rates(found) == pytest.approx([0.131, 0.0106, 0.615], rel=4e-3)
+
+
+def test_records_of_the_first_event_are_known_to_be_exact(read):
+    colon = pd.read_csv(COLON)
+    first = colon.assign(time=colon.pop("onset_time"))
+    found = read(first.assign(dead=first["dead"] * (1 - first["ill"])))
+    assert 365.25 * constant_rates(found)[:2] == pytest.approx([0.131, 0.0106], rel=4e-3)
+    with pytest.raises(InputError, match="died ill.*'onset_time'"):
+        read(first, onsets="exact")
+
+
+def test_a_file_that_does_not_show_its_onsets_stops(read):
+    with pytest.raises(InputError, match="Set parameter 'onsets'"):
+        read(pd.DataFrame({"time": [1, 2, 3, 4], "dead": 0, "ill": [0, 1, 0, 1]}))
+
+
+def test_rows_of_events_alone_need_an_origin(read, cases):
+    events = pd.read_csv(cases / "exact_onsets.csv").query("time > 0")
+    with pytest.raises(InputError, match="'well_at_origin'"):
+        read(events)
+    found = read(events, well_at_origin=True)
+    assert found.exact and found.seen.complete and len(found.seen) == 300
+
+
+def test_unknown_states_on_entry_stop_only_if_their_share_is_open(read, cases):
+    visits = pd.read_csv(cases / "visits_blank_entry.csv")
+    assert constant_rates(read(visits))[0] == pytest.approx(0.1, abs=0.02)
+    one_visit = visits[visits["id"].isin(visits.query("time == 3")["id"]) & (visits["time"] <= 3)]
+    with pytest.raises(InputError, match="ill on entry.*'well_at_origin'"):
+        read(one_visit)
+
+
+def test_the_share_ill_is_no_prevalence_if_the_ill_leave(read, cases):
+    visits = pd.read_csv(cases / "five_year_study.csv")
+    assert not read(visits).no_periods
+    until_ill = read(visits[visits.groupby("id")["state"].shift() != 2])
+    assert not until_ill.exact and "seldom examined again" in until_ill.no_periods
+
+
+@pytest.mark.parametrize("states", [["1", "2", "3"], ["Well", "ill", "3"]])
+def test_labelled_states_give_the_fit_of_msm(study_of, cases, states):
+    study = study_of("sjlife_multistate", data=str(cases / "state_labelled.sav"), states=states)
+    fit = fitting.fit(Model(), inputs.follow_up(study).seen)
+    assert -2 * fit.log_likelihood == pytest.approx(382.307, abs=1e-3)
+    assert fit.estimates()["estimate"].tolist() == pytest.approx([0.1308, 0.01528, 0.1653], rel=1e-3)
+
+
+def test_labelled_covariates_are_categories_or_numbers_as_their_labels_show(study_of, cases, tmp_path):
+    visits = pd.read_csv(cases / "alive_state_99.csv")
+    person = visits["id"]
+    visits = visits.assign(band=person % 3, smokes=(person % 20 - 12).clip(lower=0))
+    labels = {"state": {99: "Not seen"}, "band": {0: "18-39", 1: "40-64", 2: "65+"}, "smokes": {0: "None"}}
+    visits.to_stata(tmp_path / "f.dta", write_index=False, value_labels=labels)
+    for unknown in ("99", "Not seen"):
+        settings = {"data": str(tmp_path / "f.dta"), "covariates": ["band", "smokes"], "unknown": [unknown]}
+        x = inputs.follow_up(study_of("sjlife_multistate", **settings)).covariates
+        assert list(x) == ["smokes", "band = 40-64", "band = 65+"] and x["smokes"].max() == 7
+
+
+@pytest.mark.parametrize("unit", [1e-9, 1e9])
+def test_no_result_depends_on_the_units(read, unit):
+    def results(factor):
+        colon = pd.read_csv(COLON).assign(dose=lambda frame: factor * (frame.index % 7))
+        colon[["time", "onset_time"]] *= factor
+        found = read(colon, covariates=["dose"])
+        fit = fitting.fit(Model(*[Weibull(list(found.covariates))] * 3, True), found.seen, found.covariates)
+        bands = curves.bands(fit, [found.horizon])
+        ratios = fit.process.values.iloc[2::3]
+        return [found.horizon / factor, *ratios, bands.estimate.incidence.item(), bands.lower.survival.item()]
+
+    assert results(unit) == pytest.approx(results(1), rel=1e-4)

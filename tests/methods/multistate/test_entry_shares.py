@@ -16,10 +16,19 @@ def without_first_states(visits):
     return histories.from_visits(hidden, states=[1, 2, 0])
 
 
-def test_rates_and_standard_errors_match_a_product_of_matrices(cases):
-    visits = pd.read_csv(cases / "visits_blank_entry.csv")
+def test_a_cohort_that_entered_well_is_found_to_have_done_so(cases):
+    fit = fitting.fit(Model(), histories.from_visits(pd.read_csv(cases / "visits_blank_entry.csv")))
+    onset = fit.estimates().iloc[0]
+    assert fit.entry_shares == (1, 0) and onset["lower"] < 0.1 < onset["upper"]
+
+
+def test_rates_and_standard_errors_match_a_product_of_matrices(rng):
+    truth = models.known(Model(), [[0.1], [0.03], [0.1]])
+    visits = simulation.draw(truth, 200, rng=rng).visits([5, 7, 9, 11])
+    visits["state"] = visits["state"].replace(0, 3).where(visits["id"].duplicated())
+    visits["gap"] = visits["time"].diff()
     first = visits[visits.groupby("id").cumcount() == 1]
-    later = visits.assign(gap=visits["time"].diff(), before=visits["state"].shift()).dropna()
+    later = visits.assign(before=visits["state"].shift()).dropna()
 
     def loss(values):
         onset, death, death_ill = np.exp(values[:3])
@@ -31,7 +40,7 @@ def test_rates_and_standard_errors_match_a_product_of_matrices(cases):
             endings = np.array([[1, 0], [0, 1], [death, death_ill]])[states.to_numpy(int) - 1]
             return np.einsum("nij,nj->ni", moves, endings)
 
-        on_entry = chances(first["time"], first["state"]) @ special.softmax([0, values[3]])
+        on_entry = chances(first["gap"], first["state"]) @ special.softmax([0, values[3]])
         onward = chances(later["gap"], later["state"])[
             np.arange(len(later)), later["before"].to_numpy(int) - 1
         ]
@@ -40,11 +49,8 @@ def test_rates_and_standard_errors_match_a_product_of_matrices(cases):
     fit = fitting.fit(Model(), histories.from_visits(visits))
     found = np.r_[fit.process.logs, special.logit(fit.entry_shares[1])]
     assert fit.parameters == 4 and -fit.log_likelihood == pytest.approx(loss(found))
-    assert loss(found) <= optimize.minimize(loss, [-2, -3, -2, -2], method="L-BFGS-B").fun + 1e-6
-    onset = fit.estimates().iloc[0]
-    assert onset["lower"] < 0.1 < onset["upper"]
-    if fit.entry_shares[1] > 1e-6:
-        assert fit.covariance == pytest.approx(linalg.inv(approx_hess(found, loss))[:3, :3], rel=1e-2)
+    assert loss(found) <= optimize.minimize(loss, found, method="L-BFGS-B").fun + 1e-6
+    assert fit.covariance == pytest.approx(linalg.inv(approx_hess(found, loss))[:3, :3], rel=1e-3)
 
 
 def test_intervals_hold_their_level(rng):

@@ -214,7 +214,7 @@ class _Coordinates:
 
         shares = mean(top.point)
         is_open = any(np.abs(mean(top.point + 0.1 * way) - shares).max() > 1e-4 for way in top.flat.T)
-        return tuple(np.where(is_open, np.nan, shares).tolist())
+        return tuple(np.where(is_open, np.nan, shares.round(12)).tolist())
 
 
 def _careful_maximum(space: _Coordinates) -> tuple[_maximum.Maximum, list[str]]:

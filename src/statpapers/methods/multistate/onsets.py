@@ -57,7 +57,7 @@ def judge(
         )
     if _only_the_ill_go_on(ill, well):
         return "exact", "only the ill have a row between their entry and their end"
-    if cases - len(ill) >= _MANY * cases:
+    if cases - len(ill) >= _MANY * cases and not ill["goes on"].any():
         return "visits", "illness is often first recorded at death"
     return None, "nobody is examined again while well, so each row could be an onset or a single visit"
 

@@ -1,15 +1,20 @@
-"""A table of visits, or of one record a person, as histories with their covariates and groups."""
+"""A reader's file as histories, with their covariates, groups and the times of their curves."""
 
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from statpapers.data.table import Table
-from statpapers.errors import InputError, require
-from statpapers.methods.multistate import histories
+from statpapers.data.table import Table, loosely
+from statpapers.errors import require
+from statpapers.methods.multistate import fitting, histories
+from statpapers.methods.multistate.fitting import Fit
 from statpapers.methods.multistate.histories import Histories
+from statpapers.methods.multistate.models import Model
 from statpapers.notebook import Study, listed
+from statpapers.notebook.columns import Label
+from statpapers.papers.sjlife_multistate import layouts
+from statpapers.papers.sjlife_multistate.layouts import Rows
 
 MODELS = {
     "exponential": "Exponential",
@@ -19,7 +24,7 @@ MODELS = {
     "weibull_semi": "Weibull, semi-Markov",
 }
 MOST_LABELS = 8
-_NUMERAL = r"[-+−]?[\d.,][-+\d., eE]*"
+_NUMERAL = r"[-+−]?[\d., ]+([eE][-+]?\d+)?"
 
 
 @dataclass(frozen=True)
@@ -27,7 +32,8 @@ class FollowUp:
     """`members` marks each group's people. `times` run from the first entry, and include the `horizon`.
 
     `examinations` has a row for each visit after entry that found a living person well or ill, with its
-    person, group and period. `spans` names the periods.
+    person, group and period. `spans` names the periods. If there are none that the discrete model can use,
+    `no_periods` says why. `exact` says whether the file dates its onsets.
     """
 
     seen: Histories
@@ -39,6 +45,13 @@ class FollowUp:
     horizon: float
     axis: str
     unit: str
+    exact: bool
+    no_periods: str
+
+    @property
+    def is_closed(self) -> bool:
+        """Whether all enter together and nobody dies, so that prevalence rises by the onsets alone."""
+        return not self.seen.dead.any() and not np.ptp(self.seen.entry)
 
     @property
     def last_examined(self) -> float:
@@ -51,176 +64,89 @@ class FollowUp:
         return self.horizon - self.last_examined > (self.horizon - self.times[0]) / 10
 
 
-@dataclass(frozen=True)
-class _Rows:
-    """What either layout gives. `visits` has each row's person and time, and whether it gives a state."""
-
-    seen: Histories
-    visits: pd.DataFrame
-    roles: dict[str, str | None]
-    assumed: list[str]
-
-
 def follow_up(study: Study) -> FollowUp:
     """The reader's file, or else the heart-transplant patients."""
     given = study.parameters
     table = study.read(given.data or "cav")
-    named = [name for name in ("state", "ill", "entry", "covariates", "group") if study.changed(name)]
-    study.require_columns(table, "time", *named)
-    rows = _visits(study, table) if table.has(given.state) else _records(study, table)
+    covariates = [name for name in given.covariates if study.given("covariates") or table.has(name)]
+    covariates = covariates if given.covariates_on else []
+    besides_group = [name for name in covariates if loosely(name) != loosely(given.group or "")]
+    rows = layouts.read(
+        study,
+        table,
+        covariates=Label("Covariates", blank="keep", found=besides_group),
+        group=Label("Groups", optional=covariates == besides_group, blank="keep"),
+    )
     people = rows.visits["person"].nunique()
     if people > len(rows.seen):
         study.note(
             f"{table.name}: {people - len(rows.seen):,} of {people:,} people are seen at one time only, so "
             "they have no follow-up and are left out."
         )
-
-    covariates = [name for name in given.covariates if table.has(name)]
-    group = given.group if table.has(given.group) else None
-    seen, traits, groups = _traits(study, table, rows, covariates, group)
-    assumed = rows.assumed + _defaults_in_use(study, covariates, group)
-    study.reading(
-        table, {"Times": given.time, **rows.roles, "Covariates": covariates, "Groups": group}, assumed
-    )
-    if seen.doubtful.any():
-        study.warn(
-            f"For {seen.doubtful.sum():,} of {len(seen):,} people nothing tells whether they were ill on "
-            "entry. Both states then count equally, as in R's msm, which understates the onset rate if few "
-            "enter ill. If all were well at time 0, set 'well_at_origin'. To start from their first "
-            "examination, delete their rows before it."
-        )
+    seen, traits, groups = _traits(study, rows, covariates)
+    _require_entry_shares(seen, table.name)
+    rows.file.report()
 
     times, horizon = _times(seen, given.horizon)
     examinations, spans = _examinations(seen, rows.visits, groups, given.periods)
+    if no_periods := _why_no_periods(rows.exact, examinations):
+        examinations, spans = pd.DataFrame(), {}
     members = {label: (groups == label).to_numpy() for label in sorted(set(groups))}
     axis, unit = (given.time, f"units of '{given.time}'") if study.own_data else ("Years", "years")
-    x = _indicators(traits) if given.covariates_on else traits[[]]
-    return FollowUp(seen, x, members, examinations, spans, times, horizon, axis, unit)
+    x = _as_numbers(traits) if given.covariates_on else traits[[]]
+    return FollowUp(seen, x, members, examinations, spans, times, horizon, axis, unit, rows.exact, no_periods)
 
 
-def _visits(study: Study, table: Table) -> _Rows:
-    """A file with a row for each visit or death."""
-    given = study.parameters
-    study.require_columns(table, "person")
-    if given.blank_is_alive:
-        table.select(
-            [given.time], [given.person, given.state], missing="keep"
-        )  # refuses a column in two roles
-        rows = table.select([given.time], [given.person])
-        rows = rows.join(table.select(labels=[given.state], missing="keep"))
-    else:
-        rows = table.select([given.time], [given.person, given.state])
-    blanks = rows[given.state].isna()
-    at_death = (
-        given.ill if table.has(given.ill) and table.column(given.ill) != table.column(given.state) else None
-    )
-    if at_death:
-        rows = rows.join(table.select([at_death], missing="keep"))
-    try:
-        seen = histories.from_visits(
-            rows,
-            given.person,
-            given.time,
-            given.state,
-            states=given.states,
-            unknown=given.unknown,
-            ill_at_death=at_death,
-            well_at_origin=given.well_at_origin,
-            source=table.name,
-        )
-    except InputError as error:
-        if blanks.any() and "after death" in str(error):
-            advice = (
-                "A blank state counts as alive. If blanks are missed visits, set parameter "
-                "'blank_is_alive' to false."
-            )
-            raise InputError(f"{error} {advice}") from None
-        raise
-
-    well, *ill, dead = given.states
-    assumed = [f"state {well} is well, {listed(ill)} ill, and {dead} dead (parameter 'states')."]
-    assumed.append(
-        "the row that first shows an illness is the visit that found it, and not the exact date of its onset."
-    )
-    if blanks.any():
-        assumed.append(
-            f"a blank state, in {blanks.sum():,} of the rows, means alive with illness unknown. If those "
-            "people may have been dead, set 'blank_is_alive' to false."
-        )
-    if not given.well_at_origin and seen.entry.any():
-        assumed.append(
-            "follow-up starts at each person's first row, and not at time 0 (parameter 'well_at_origin')."
-        )
-    examined = ~histories.unexamined(rows[given.state], given.unknown)
-    visits = pd.DataFrame({"person": rows[given.person], "time": rows[given.time], "examined": examined})
-    return _Rows(
-        seen, visits, {"People": given.person, "States": given.state, "Illness at death": at_death}, assumed
-    )
-
-
-def _records(study: Study, table: Table) -> _Rows:
-    """A file with one row for each person."""
-    given = study.parameters
+def require_maximum(fit: Fit, name: str) -> None:
     require(
-        table.has(given.dead),
-        f"{table.name} has no column '{given.state}' for visits, and none '{given.dead}' for one record a "
-        "person. Set parameter 'state', or 'dead' and 'ill'. Its columns are "
-        f"{listed(map(repr, table.columns), most=30)}.",
+        fit.converged,
+        f"The likelihood of the model called {name} has no clear maximum on these data. Set parameter "
+        "'model' to a simpler one, or give fewer 'covariates'.",
     )
-    study.require_columns(table, "ill")
-    entry = given.entry if table.has(given.entry) else None
-    needed = [given.time, given.dead, entry] if entry else [given.time, given.dead]
-    ill = table.select([*needed, given.ill], missing="keep")[given.ill]
-    rows = table.select(needed).join(ill)
-    conditions = [f"condition {k + 1}" for k in range(given.conditions)] if given.conditions > 1 else ["ill"]
-    seen = histories.from_current_status(
-        rows, given.time, given.dead, given.ill, entry=entry, conditions=conditions, source=table.name
-    )
-    assumed = [f"each row is one person, who was well {'on entry' if entry else 'at time 0'}."]
-    if blanks := rows[given.ill].isna().sum():
-        assumed.append(f"a blank in '{given.ill}', in {blanks:,} of the rows, means that illness is unknown.")
-    visits = pd.DataFrame(
-        {"person": rows.index, "time": rows[given.time], "examined": rows[given.ill].notna()}
-    )
-    return _Rows(seen, visits, {"Deaths": given.dead, "Illness": given.ill, "Entry": entry}, assumed)
 
 
-def _defaults_in_use(study: Study, covariates: list[str], group: str | None) -> list[str]:
-    """The example's column names may happen to be in a reader's file."""
-    assumed = []
-    if covariates and not study.changed("covariates"):
-        assumed.append(f"the rates depend on {listed(map(repr, covariates))} (parameter 'covariates').")
-    if group and not study.changed("group"):
-        assumed.append(f"column '{group}' defines the groups (parameter 'group').")
-    return assumed
+def _require_entry_shares(seen: Histories, source: str) -> None:
+    """Stop if illness on entry cannot be told from illness soon after it, even with constant rates."""
+    if seen.doubtful.any():
+        constant = fitting.fit(Model(), seen)
+        onsets_are_known = set(constant.status[: len(seen.conditions)]) <= {"estimated", "zero"}
+        require(
+            onsets_are_known and (constant.status[0] != "zero" or np.isfinite(constant.entry_shares).all()),
+            f"{source}: for {seen.doubtful.sum():,} of {len(seen):,} people nothing tells whether they were "
+            "ill on entry, and the later rows cannot part that share from the onset rate. If all were well "
+            "at time 0, set parameter 'well_at_origin'. Otherwise fill in the states on entry.",
+        )
 
 
-def _traits(
-    study: Study, table: Table, rows: _Rows, covariates: list[str], group: str | None
-) -> tuple[Histories, pd.DataFrame, pd.Series]:
+def _traits(study: Study, rows: Rows, covariates: list[str]) -> tuple[Histories, pd.DataFrame, pd.Series]:
     """The people who have every covariate, with those covariates and their groups, which count as one."""
-    people = rows.seen.people
-    traits = pd.DataFrame({name: _trait(table, rows, name, as_label=False) for name in covariates}, people)
+    file, people, group = rows.file, rows.seen.people, rows.file["group"]
+    traits = pd.DataFrame(
+        {name: _per_person(rows, _covariate(file.table, name)) for name in covariates}, people
+    )
+    if covariates:
+        file.assume(f"the rates depend on {listed(map(repr, covariates))}", "covariates")
     groups = pd.Series("everyone", people)
     if group:
-        groups = _trait(table, rows, group, as_label=True)
-        if table.column(group) not in map(table.column, covariates):
+        file.assume(f"column '{group}' defines the groups", "group")
+        groups = _per_person(rows, file.rows[group])
+        if loosely(group) not in map(loosely, covariates):
             traits[group] = groups
 
     complete = traits.notna().all(axis=1).to_numpy()
-    require(complete.any(), f"{table.name}: nobody has a value for all of {listed(map(repr, traits))}.")
+    require(complete.any(), f"{file.name}: nobody has a value for all of {listed(map(repr, traits))}.")
     if not complete.all():
         first = people[~complete][0]
-        who = f"'{first}'" if "People" in rows.roles else f"in row {first}"
+        who = f"'{first}'" if "People" in file.roles else f"in row {first}"
         study.note(
-            f"{table.name}: {(~complete).sum():,} of {len(people):,} people are left out for a missing "
+            f"{file.name}: {(~complete).sum():,} of {len(people):,} people are left out for a missing "
             f"covariate, the first being {who}."
         )
     traits, groups = traits[complete], groups[complete]
     for name, labels in [*traits.select_dtypes(exclude="number").items(), (group, groups)]:
         require(
             labels.nunique() <= MOST_LABELS,
-            f"{table.name}: column '{name}' has {labels.nunique():,} different labels, and at most "
+            f"{file.name}: column '{name}' has {labels.nunique():,} different labels, and at most "
             f"{MOST_LABELS} can be compared.",
         )
     if group == "female" and not study.own_data:
@@ -230,18 +156,35 @@ def _traits(
     return rows.seen.take(complete), traits, groups
 
 
-def _trait(table: Table, rows: _Rows, name: str, *, as_label: bool) -> pd.Series:
-    """Each person's value of a column. One that holds mostly numerals must hold numbers."""
-    column = table.select(labels=[name], missing="keep")
-    if not as_label and column[name].dropna().str.fullmatch(_NUMERAL).mean() > 0.5:
-        column = table.select([name], missing="keep")
+def _covariate(table: Table, name: str) -> pd.Series:
+    """A column as labels, or as numbers if most of its different values are, as with a top-coded age."""
+    labels = table.select(labels=[name], missing="keep")[name]
+    values = labels.dropna().drop_duplicates()
+    with_units = len(values) > MOST_LABELS and values.str.contains(r"\d").all()
+    if with_units or values.str.fullmatch(_NUMERAL).mean() > 0.5:
+        return table.select([name], missing="keep")[name]
+    return labels
+
+
+def _per_person(rows: Rows, column: pd.Series) -> pd.Series:
+    name = str(column.name)
     owner = f"person with {name}"
-    column = column.loc[rows.visits.index].assign(**{owner: rows.visits["person"]})
-    return histories.per_person(column, owner, [name], source=table.name)[name][rows.seen.people]
+    frame = pd.DataFrame({owner: rows.visits["person"], name: column.loc[rows.visits.index]})
+    return histories.per_person(frame, owner, [name], source=rows.file.name)[name][rows.seen.people]
 
 
-def _indicators(traits: pd.DataFrame) -> pd.DataFrame:
-    """Labels become columns of 0 and 1, against the first label."""
+def _as_numbers(traits: pd.DataFrame) -> pd.DataFrame:
+    """Labels become columns of 0 and 1, against the first label.
+
+    A number whose unit is far from its spread is divided by a power of ten, or its hazard ratio would
+    show as 1 or as infinite.
+    """
+    for name, spread in traits.select_dtypes("number").std().items():
+        if 0 < spread < 0.01 or spread > 1000:
+            unit = 10 ** np.floor(np.log10(spread))
+            traits = traits.assign(**{str(name): traits[name] / unit}).rename(
+                columns={name: f"{name} / {unit:g}"}
+            )
     return traits if traits.empty else pd.get_dummies(traits, prefix_sep=" = ", drop_first=True, dtype=float)
 
 
@@ -278,6 +221,20 @@ def _examinations(
         previous = number
     columns = {"person": person, "group": groups.to_numpy()[person], "period": period}
     return pd.DataFrame({**columns, "ill": time >= seen.first_ill[person]}), spans
+
+
+def _why_no_periods(exact: bool, examinations: pd.DataFrame) -> str:
+    """Why the share ill at the visits is no prevalence, if it is none."""
+    if exact:
+        return "It is a method for visits, and these onsets are known exactly."
+    if examinations.empty:
+        return "Nobody is examined alive after entry."
+    is_ill = examinations["ill"]
+    in_order = examinations.sort_values("ill", kind="stable")
+    comes_again = in_order["person"].duplicated(keep="last")
+    if comes_again[is_ill].mean() < comes_again[~is_ill].mean() / 4:
+        return "The ill are seldom examined again, so the share ill at the visits is not the prevalence."
+    return ""
 
 
 def _rounded(value: float) -> float:

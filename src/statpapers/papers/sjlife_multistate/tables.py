@@ -120,11 +120,6 @@ def cautions(best: Fit, as_asked: Fit) -> list[str]:
             f"The data do not determine these terms of the model, so they were dropped: {terms}. A rate that "
             f"lost its shape is constant. The simpler model has an AIC of {best.aic:,.1f}."
         )
-    if not best.converged:
-        found.append(
-            "The search found no clear maximum for this model, so its estimates and limits are not reliable. "
-            "Try a simpler one."
-        )
     statuses = best.estimates()["status"]
     unusual = [
         f"{transition} {name} is {status}"
@@ -157,13 +152,23 @@ def incidence_in_words(outlook: pd.DataFrame, level: float) -> str:
     for (curve, group), estimate, lower, upper in outlook.dropna().itertuples():
         if curve.startswith(CURVES["incidence"]):
             whose = [name for name in (curve.partition(", ")[2], group) if name not in ("", "everyone")]
-            limits = (
-                f"{lower:.0%} to {upper:.0%}"
-                if phrases
-                else f"{100 * level:g}% limits {lower:.0%} to {upper:.0%}"
-            )
-            phrases.append(f"{estimate:.0%}{' for ' if whose else ''}{', '.join(whose)} ({limits})")
+            limits = f"{_percent(lower)} to {_percent(upper)}"
+            if _percent(upper) == "0%" or lower == upper:
+                limits = "too few cases for limits"
+            elif not phrases:
+                limits = f"{100 * level:g}% limits {limits}"
+            phrases.append(f"{_percent(estimate)}{' for ' if whose else ''}{', '.join(whose)} ({limits})")
     return listed(phrases)
+
+
+def entry_shares(fit: Fit) -> pd.DataFrame:
+    states = pd.Index(["well", *fit.process.conditions], name="State on entry")
+    return pd.DataFrame({"Share": fit.entry_shares}, states)
+
+
+def without_onsets(by_period: pd.DataFrame) -> pd.DataFrame:
+    """The table of `by_period` with its chances of onset left blank."""
+    return by_period.assign(**{name: np.nan for name in by_period if str(name).endswith("λ")})
 
 
 def by_period(follow_up: FollowUp, fitted: Incidence, lower: Incidence, upper: Incidence) -> pd.DataFrame:
@@ -202,6 +207,11 @@ def isotonic(seen_once: Histories) -> pd.DataFrame:
     table["EM"] = discrete.fit(period, alive.condition).prevalence.iloc[0]
     table["Isotonic regression"] = optimize.isotonic_regression(table["Share ill"], weights=table["Seen"]).x
     return table.set_axis(pd.Index([f"{3 * k} to {3 * k + 3}" for k in table.index], name="Years"))
+
+
+def _percent(share: float) -> str:
+    """In whole percents, or to two digits if the share is small."""
+    return f"{share:.0%}" if share >= 0.1 else f"{100 * round(share, 6):.2g}%"
 
 
 def _every_fit(plain: Fits, candidates: Fits) -> dict[tuple[str, str], Fit]:
