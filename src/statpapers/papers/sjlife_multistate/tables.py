@@ -161,6 +161,16 @@ def incidence_in_words(outlook: pd.DataFrame, level: float) -> str:
     return listed(phrases)
 
 
+def can_lead(counted: pd.DataFrame | None, seen: Histories) -> bool:
+    """Whether the Aalen-Johansen table reaches the horizon in every group, and all entered together.
+
+    Late entries can leave so few at risk early on that it is erratic.
+    """
+    if counted is None or np.ptp(seen.entry):
+        return False
+    return bool(counted.filter(like=CURVES["incidence"], axis=0).notna().all(axis=None))
+
+
 def entry_shares(fit: Fit) -> pd.DataFrame:
     states = pd.Index(["well", *fit.process.conditions], name="State on entry")
     return pd.DataFrame({"Share": fit.entry_shares}, states)
