@@ -3,9 +3,11 @@ import pandas as pd
 import pytest
 from scipy import optimize, stats
 
+from statpapers import InputError
 from statpapers.methods.copula import association, families, fgm
 from statpapers.methods.copula.ranks import pseudo_observations, tie_factor
 from statpapers.notebook import papers
+from statpapers.papers.mekong_copula import inputs, simulations, tables
 from statpapers.publish import report
 
 QUICK = {"replicates": 200, "fit_replicates": 99, "sample_size": 10}
@@ -77,3 +79,53 @@ def test_the_tests_of_association_hold_their_level_under_heavy_ties(rng):
         association.bootstrap_test(products, rng=rng),
     ):
         assert np.mean(test.p_value <= 0.05) < 0.05 + 4 * np.sqrt(0.05 * 0.95 / 4000)
+
+
+@pytest.mark.parametrize(
+    ("given", "message"),
+    [
+        ({"ranks": "paper"}, "so many ties.*Set parameter 'ranks' to usual"),
+        ({"replicates": 1_000_000, "sample_size": 200}, "'replicates' can be at most 125,000"),
+        ({"alpha": 0.01, "fit_replicates": 50}, "never reject at level 0.01. Raise parameter 'fit_rep"),
+        ({"covariates": ["Cl", "Eh", "pH"]}, "no column 'Cl'. Set parameter 'covariates'"),
+    ],
+)
+def test_settings_that_cannot_give_a_right_answer_are_refused(study_of, cases, given, message):
+    file = {"data": str(cases / "nondetects.csv"), "response": "conc", "covariates": ["x"]}
+    with pytest.raises(InputError, match=message):
+        inputs.observations(study_of("mekong_copula", **file | given))
+
+
+@pytest.mark.parametrize("floors", [(0, 0.3), (0, 0.7), (0.7, 0.7)])
+@pytest.mark.parametrize(
+    ("family", "truth"), [(families.GAUSSIAN, 0.6), (families.FRANK, 4), (families.CLAYTON, -1.5)]
+)
+def test_the_true_copula_is_found_below_a_detection_limit(family, truth, floors, rng):
+    x, y = np.maximum(family.sample(truth, 3000, rng=rng), np.array(floors)[:, None])
+    (pair,) = inputs.paired({"all": pd.DataFrame({"x": x, "y": y})}, "y", ["x"], "midrank").values()
+    fits = tables.rival_fits(pair)
+    assert fits[family.name].parameter == pytest.approx(truth, rel=0.15)
+    assert fits[family.name].aic < min(fit.aic for fit in fits.values()) + 2
+
+
+def test_the_likelihood_with_ties_is_the_chance_of_a_rectangle():
+    u, v = pseudo_observations([[1, 1, 1, 2, 3, 4, 5], [1, 1, 2, 1, 1, 3, 4]], "midrank")
+    low, high = stats.norm.ppf([[0.5 / 8, 0.5 / 8], [3.5 / 8, 4.5 / 8]])
+    chance = stats.multivariate_normal(cov=[[1, 0.6], [0.6, 1]]).cdf(high, lower_limit=low)
+    first = families.GAUSSIAN.tied_log_density(u, v, 0.6)[0]
+    assert np.exp(first) == pytest.approx(chance / (3 / 8 * 4 / 8), rel=1e-3)
+
+
+def test_the_likelihood_ratio_test_has_its_level_at_an_end_of_the_range(rng):
+    products = fgm.products(*fgm.sample(1, (4000, 300), rng=rng))
+    assert np.mean(association.likelihood_ratio_test(products, 1).p_value <= 0.05) == pytest.approx(
+        0.05, abs=4 * np.sqrt(0.05 * 0.95 / 4000)
+    )
+
+
+def test_many_samples_are_simulated_in_batches(study_of):
+    def sizes_with(samples, rows, rng):
+        return {"Full batch": float(samples == 50_000)}
+
+    sizes = simulations.sizes(study_of("mekong_copula", replicates=125_000), sizes_with)
+    assert sizes["Full batch"].tolist() == pytest.approx([0.8] * 7)

@@ -46,11 +46,16 @@ def normal_test(
 def likelihood_ratio_test(products: ArrayLike, null: float = 0.0) -> Outcome:
     """Twice the log-likelihood ratio, against chi-squared on one degree of freedom.
 
+    If `null` is ±1, half of all large samples have their MLE there too, so the tail is halved.
+
     >>> float(likelihood_ratio_test([0.5] * 5).p_value.round(4))
     0.044
     """
     statistic = _ratio(_arrays.checked_products(products), mle, null)
-    return Outcome(statistic, special.erfc(np.sqrt(statistic / 2)))
+    tail = special.erfc(np.sqrt(statistic / 2))
+    if abs(null) == 1:
+        tail = np.where(statistic > 0, tail / 2, 1.0)[()]
+    return Outcome(statistic, tail)
 
 
 def bootstrap_test(

@@ -18,6 +18,7 @@ from statpapers.methods.copula import _arrays, estimation, fgm
 
 _Formula = Callable[[np.ndarray, np.ndarray, np.ndarray], np.ndarray]
 _EDGE = 1e-15
+_RULE = legendre.leggauss(12)
 
 
 @dataclass(frozen=True)
@@ -46,6 +47,25 @@ class Family:
     def log_density(self, u: ArrayLike, v: ArrayLike, parameter: ArrayLike) -> np.ndarray:
         return self._log_density(*self._checked(u, v, parameter))
 
+    def tied_log_density(self, u: ArrayLike, v: ArrayLike, parameter: ArrayLike) -> np.ndarray:
+        """For each pair of one sample's mean ranks, the log of the mean density where it could lie.
+
+        Tied values fill a range of ranks, in an unknown order. Putting them all at its middle invents
+        a tight cluster, which favours a family with a tail.
+        """
+        u, v, theta = self._checked(u, v, parameter)
+        require(u.ndim == 1 and u.shape == v.shape, "Ties can be allowed for in one sample only.")
+        cells, cell_of = np.unique(u + 1j * v, return_inverse=True)
+        across, up = cells.real, cells.imag
+        width, height = _room(u, across), _room(v, up)
+        nodes, weights = _RULE
+        mass = np.zeros(())
+        for node, weight in zip(nodes, weights, strict=True):
+            at = across + width * node / 2
+            low, high = (self._conditional_cdf(at, up + side * height / 2, theta) for side in (-1, 1))
+            mass = mass + weight / 2 * (high - low)
+        return np.log(np.maximum(mass, _EDGE) / height)[..., cell_of]
+
     def conditional_cdf(self, u: ArrayLike, v: ArrayLike, parameter: ArrayLike) -> np.ndarray:
         """P(V ≤ v | U = u)."""
         return self._conditional_cdf(*self._checked(u, v, parameter))
@@ -67,10 +87,11 @@ class Family:
         u = (nodes + 1) / 2
         return float(3 * (weights * u) @ self.conditional_quantile(u[:, None], u, parameter) @ weights - 3)
 
-    def fit(self, u: ArrayLike, v: ArrayLike) -> Fit:
+    def fit(self, u: ArrayLike, v: ArrayLike, *, ties: bool = False) -> Fit:
         """Maximize the likelihood of pseudo-observations, which run along the last axis.
 
-        All but FGM need them strictly between 0 and 1, as "midrank" gives them.
+        All but FGM need them strictly between 0 and 1, as "midrank" gives them. Set `ties` for one
+        sample of tied mean ranks: see `tied_log_density`. For FGM that changes nothing.
 
         >>> u, v = FRANK.sample(5, 10_000, rng=0)
         >>> round(float(FRANK.fit(u, v).parameter))
@@ -85,7 +106,8 @@ class Family:
         require(inside, f"The {self.name} copula needs pseudo-observations in (0, 1): use midranks.")
 
         def height(parameter: np.ndarray) -> np.ndarray:
-            return self._log_density(u, v, np.asarray(parameter)[..., None]).sum(axis=-1)
+            log_density = self.tied_log_density if ties else self._log_density
+            return log_density(u, v, np.asarray(parameter)[..., None]).sum(axis=-1)
 
         grid = self.limit * np.linspace(-1, 1, 13) ** 3
         best = np.argmax([height(parameter) for parameter in grid], axis=0)
@@ -96,6 +118,12 @@ class Family:
     def _checked(self, u: ArrayLike, v: ArrayLike, parameter: ArrayLike) -> tuple[np.ndarray, ...]:
         points = (np.clip(_arrays.within(x, 0, 1, "u, v and p"), _EDGE, 1 - _EDGE) for x in (u, v))
         return *points, _arrays.within(parameter, -self.limit, self.limit, f"The {self.name} parameter")
+
+
+def _room(sample: np.ndarray, places: np.ndarray) -> np.ndarray:
+    """The length of the range of scaled ranks that the values at each place share."""
+    distinct, counts = np.unique(sample, return_counts=True)
+    return counts[np.searchsorted(distinct, places)] / (len(sample) + 1)
 
 
 def _mirrored(formula: _Formula) -> _Formula:

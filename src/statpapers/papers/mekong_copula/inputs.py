@@ -6,20 +6,24 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from statpapers.data.table import Table
 from statpapers.errors import require, unknown
 from statpapers.methods.copula import fgm
 from statpapers.methods.copula.ranks import Convention, pseudo_observations, tie_factor, tied
-from statpapers.notebook import Study, listed
+from statpapers.notebook import Study, columns, listed
+from statpapers.notebook.columns import Label, Number
 
 FEWEST_ROWS, MOST_GROUPS = 8, 8
+_MOST_SIMULATED = 25_000_000  # pairs in one simulation study
 _WORDS = {"As": "arsenic", "Cl": "chloride", "Eh": "redox potential"}
 _AXES = {"As": "Arsenic (ppb)", "Cl": "Chloride (ppm)", "Eh": "Redox potential (mV)"}
 
 
 @dataclass(frozen=True)
 class Pair:
-    """A covariate `x` and the response `y` in one group, their scaled ranks `u` and `v`, and the products."""
+    """A covariate `x` and the response `y` in one group, their scaled ranks `u` and `v`, and the products.
+
+    `ties` says whether these are mean ranks of which some are tied.
+    """
 
     group: str
     covariate: str
@@ -28,6 +32,7 @@ class Pair:
     u: np.ndarray
     v: np.ndarray
     a: np.ndarray
+    ties: bool
 
     @property
     def label(self) -> str:
@@ -77,14 +82,18 @@ class Observations:
 
 def observations(study: Study) -> Observations:
     given = study.parameters
-    require(given.covariates, "Parameter 'covariates' must name at least one column.")
-    require(
-        given.delta < min(given.beta_prior),
-        "Parameter 'delta' must be below both values of 'beta_prior', or the loss has no finite mean.",
+    _require_usable_parameters(study)
+    file = columns.read(
+        study,
+        given.data or "mekong",
+        response=Number("Response"),
+        covariates=Number("Covariates", optional=True),
+        group=Label("Groups", optional=True),
     )
-    table = study.read(given.data or "mekong")
-    covariates, group = _columns(study, table)
-    groups = _groups(study, table, [given.response, *covariates], group)
+    covariates = file["covariates"]
+    if not covariates:
+        study.require_columns(file.table, "covariates")
+    groups = _groups(study, file)
     are_the_wells = given.data in (None, "mekong")
     convention: Convention = (
         "ecdf" if given.ranks == "paper" or (given.ranks == "auto" and are_the_wells) else "midrank"
@@ -92,18 +101,22 @@ def observations(study: Study) -> Observations:
 
     pairs = paired(groups, given.response, covariates, convention)
     capped = paired(_capped(study, groups), given.response, covariates, convention)
-    focus = _focus(study, groups, covariates, pairs)
+    focus = _focus(study, file, groups, pairs)
     found = Observations(groups, given.response, covariates, convention, pairs, capped, focus, are_the_wells)
+    if convention == "ecdf":
+        _require_few_ties(found)
+    _require_enough_bootstrap_samples(study, max(map(len, groups.values())))
 
-    assumed = []
-    if given.ranks == "auto":
-        assumed.append("tied values share their mean rank (parameter 'ranks').")
-    if len(pairs) > 1 and not study.changed("predict_in", "predict_from"):
-        assumed.append(
-            f"predictions use {found.name(focus.label)} (parameters 'predict_from' and 'predict_in')."
-        )
-    study.reading(table, {"Response": given.response, "Covariates": covariates, "Groups": group}, assumed)
+    file.assume("tied values share their mean rank", "ranks")
+    if len(pairs) > 1:
+        file.assume(f"predictions use {found.name(focus.label)}", "predict_from", "predict_in")
+    file.report()
     return found
+
+
+def bootstrap_samples(rows: int, replicates: int) -> int:
+    """Above 500 rows there are fewer, so that the time stays the same."""
+    return min(replicates, max(199, 500 * replicates // rows))
 
 
 def paired(
@@ -114,26 +127,56 @@ def paired(
         for covariate in covariates:
             x, y = rows[covariate].to_numpy(), rows[response].to_numpy()
             u, v = pseudo_observations(x, convention), pseudo_observations(y, convention)
-            pairs.append(Pair(group, covariate, x, y, u, v, fgm.products(u, v)))
+            ties = convention == "midrank" and tied(x) + tied(y) > 0
+            pairs.append(Pair(group, covariate, x, y, u, v, fgm.products(u, v), ties))
     return {pair.label: pair for pair in pairs}
 
 
 def warn_of_ties(study: Study, found: Observations) -> None:
-    """Say where ties are heavy, and where the paper's ranks turn them into a bias."""
+    """Say where ties are heavy."""
     for group, rows in found.groups.items():
         for column in found.variables:
             if tie_factor(rows[column]) < 0.95:
                 within = f" in group '{group}'" if len(found.groups) > 1 else ""
                 study.warn(
                     f"{tied(rows[column]):,} of {len(rows):,} values of {column}{within} are tied, as "
-                    "happens below a detection limit. The model assumes no ties. With mean ranks the tests "
-                    "that λ is 0 still hold their level, but λ is estimated less precisely, and the tests of "
-                    "fit seldom reject."
+                    "happens below a detection limit. The estimates and tests allow for that, but λ is "
+                    "estimated less precisely, and the test of fit has little power."
                 )
-    if biased := [found.name(label) for label, pair in found.pairs.items() if _lift(pair) > 0.5]:
-        study.warn(
-            "Ties are so many that the paper's ranks push λ upwards, and the tests do not hold their level, "
-            f"for {listed(biased)}. Set parameter 'ranks' to usual."
+
+
+def _require_usable_parameters(study: Study) -> None:
+    given = study.parameters
+    require(given.covariates, "Parameter 'covariates' must name at least one column.")
+    require(
+        given.delta < min(given.beta_prior),
+        "Parameter 'delta' must be below both values of 'beta_prior', or the loss has no finite mean.",
+    )
+    require(
+        given.replicates * given.sample_size <= _MOST_SIMULATED,
+        f"The simulations would not fit in memory. With 'sample_size' {given.sample_size}, parameter "
+        f"'replicates' can be at most {_MOST_SIMULATED // given.sample_size:,}.",
+    )
+
+
+def _require_enough_bootstrap_samples(study: Study, rows: int) -> None:
+    given = study.parameters
+    drawn = {"replicates": bootstrap_samples(rows, given.replicates), "fit_replicates": given.fit_replicates}
+    for name, samples in drawn.items():
+        require(
+            given.alpha >= 1 / (samples + 1),
+            f"A test with {samples:,} bootstrap samples can never reject at level {given.alpha:g}. "
+            f"Raise parameter '{name}' or 'alpha'.",
+        )
+
+
+def _require_few_ties(found: Observations) -> None:
+    """The paper's ranks bias λ if either variable has many ties."""
+    for label, pair in found.pairs.items():
+        require(
+            min(tie_factor(pair.x), tie_factor(pair.y)) >= 0.99 and _lift(pair) < 0.25,
+            f"{found.word(found.response)} and {found.name(label)} have so many ties that the paper's "
+            "ranks would bias λ and its tests. Set parameter 'ranks' to usual.",
         )
 
 
@@ -142,35 +185,22 @@ def _lift(pair: Pair) -> float:
     return 3 * np.sqrt(len(pair.a)) * (2 * pair.u.mean() - 1) * (2 * pair.v.mean() - 1)
 
 
-def _columns(study: Study, table: Table) -> tuple[list[str], str | None]:
-    """The covariates and the column of groups. Those of the paper's that a file lacks are passed over."""
-    given = study.parameters
-    study.require_columns(table, "response")
-    if study.changed("covariates") or not any(map(table.has, given.covariates)):
-        study.require_columns(table, "covariates")
-    if study.changed("group"):
-        study.require_columns(table, "group")
-    return table.present(given.covariates), given.group if table.has(given.group) else None
-
-
-def _groups(study: Study, table: Table, variables: list[str], group: str | None) -> dict[str, pd.DataFrame]:
-    records = table.select(variables, [group] if group else [])
-    everyone = {str(name): rows for name, rows in records.groupby(group)} if group else {"all": records}
+def _groups(study: Study, file: columns.File) -> dict[str, pd.DataFrame]:
+    group = file["group"]
+    everyone = {str(name): rows for name, rows in file.rows.groupby(group)} if group else {"all": file.rows}
     groups = {name: rows for name, rows in everyone.items() if len(rows) >= FEWEST_ROWS}
-    where = f" in some group of column '{group}'" if group else ""
-    require(groups, f"{table.name} needs at least {FEWEST_ROWS} complete rows{where}.")
+    require(len(file.rows) >= FEWEST_ROWS, f"{file.name} needs at least {FEWEST_ROWS} complete rows.")
     require(
-        len(groups) <= MOST_GROUPS,
-        f"{table.name}: column '{group}' has {len(groups)} groups, and at most {MOST_GROUPS} can be shown.",
+        1 <= len(groups) <= MOST_GROUPS,
+        f"{file.name}: column '{group}' has {len(groups)} groups of {FEWEST_ROWS} rows or more, and 1 to "
+        f"{MOST_GROUPS} are needed. Set parameter 'group' to another column, or to none.",
     )
     if small := [f"'{name}'" for name in everyone if name not in groups]:
         study.note(f"Groups with fewer than {FEWEST_ROWS} rows are left out: {listed(small)}.")
     for name, rows in groups.items():
-        for column in variables:
-            within = f" in group '{name}'" if group else ""
-            require(
-                rows[column].nunique() > 1, f"{table.name}: column '{column}' has only one value{within}."
-            )
+        within = f" in group '{name}'" if group else ""
+        for column in [file["response"], *file["covariates"]]:
+            require(rows[column].nunique() > 1, f"{file.name}: column '{column}' has only one value{within}.")
     return groups
 
 
@@ -187,12 +217,12 @@ def _capped(study: Study, groups: dict[str, pd.DataFrame]) -> dict[str, pd.DataF
     }
 
 
-def _focus(
-    study: Study, groups: dict[str, pd.DataFrame], covariates: list[str], pairs: dict[str, Pair]
-) -> Pair:
-    given = study.parameters
+def _focus(study: Study, file: columns.File, groups: dict[str, pd.DataFrame], pairs: dict[str, Pair]) -> Pair:
+    given, covariates = study.parameters, file["covariates"]
     largest = max(groups, key=lambda name: len(groups[name]))
     group, covariate = given.predict_in or largest, given.predict_from or covariates[0]
+    if file["group"]:
+        (group,) = file.table.spelt(file["group"], [group])
     if group not in groups:
         raise unknown("group for parameter 'predict_in' named", group, groups)
     if covariate not in covariates:

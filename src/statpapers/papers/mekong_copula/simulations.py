@@ -1,6 +1,6 @@
 """Studies of the estimators and tests on samples with a known truth. None of them uses the data."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from copy import deepcopy
 from typing import Any
 
@@ -15,6 +15,7 @@ from statpapers.papers.mekong_copula.tables import ESTIMATORS
 
 Streams = Mapping[Any, np.random.Generator]
 BINS = np.linspace(-1, 1, 21)
+_SAMPLES_AT_ONCE = 50_000
 
 
 def stream(study: Study, n: int, lam: float) -> np.random.Generator:
@@ -39,6 +40,15 @@ def estimators(study: Study) -> tuple[pd.DataFrame, pd.DataFrame, float]:
     return study.step("behaviour", _estimators, given.sample_size, given.replicates, streams)
 
 
+def sizes(study: Study, sizes_with: Callable[..., dict[str, float]]) -> pd.DataFrame:
+    """The lesson's study of size, for each number of rows in the paper's Table 2."""
+    given, found = study.parameters, {}
+    for rows in (10, 20, 30, 40, 50, 75, 100):
+        rng = stream(study, rows, given.null)
+        found[f"n = {rows}"] = study.step("table2", _in_batches, sizes_with, given.replicates, rows, rng)
+    return pd.DataFrame(found).T.rename_axis("Pairs")
+
+
 def power(study: Study) -> pd.DataFrame:
     """How often each test of association rejects, for two sample sizes."""
     given, found = study.parameters, {}
@@ -60,6 +70,14 @@ def fit_levels(study: Study) -> pd.DataFrame:
     return study.step(
         "levels", _fit_levels, shape, given.alpha, given.fit_replicates, convention(study), streams
     )
+
+
+def _in_batches(
+    shares_of: Callable[..., dict[str, float]], samples: int, rows: int, rng: np.random.Generator
+) -> dict[str, float]:
+    counts = np.diff([*range(0, samples, _SAMPLES_AT_ONCE), samples])
+    shares = pd.DataFrame([shares_of(count, rows, rng) for count in counts])
+    return {str(name): float(share) for name, share in (counts / samples @ shares).items()}
 
 
 def _estimators(n: int, replicates: int, streams: Streams) -> tuple[pd.DataFrame, pd.DataFrame, float]:

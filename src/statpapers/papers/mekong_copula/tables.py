@@ -14,7 +14,7 @@ from statsmodels.stats.diagnostic import normal_ad
 from statpapers.methods.copula import association, bayes, families, fgm, goodness_of_fit, prediction, priors
 from statpapers.methods.copula.estimation import Estimator, mle, moment
 from statpapers.methods.copula.ranks import Convention, pseudo_observations, tie_factor, tied
-from statpapers.papers.mekong_copula.inputs import Pair
+from statpapers.papers.mekong_copula.inputs import Pair, bootstrap_samples
 
 Pairs = Mapping[str, Pair]
 Groups = Mapping[str, pd.DataFrame]
@@ -117,11 +117,6 @@ def further_estimates(pair: Pair, shapes: Sequence[float], delta: float) -> dict
     return found | {"Weighted loss": bayes.estimate(pair.a, prior, delta=delta)}
 
 
-def bootstrap_samples(rows: int, replicates: int) -> int:
-    """Above 500 rows there are fewer, so that the time stays the same."""
-    return min(replicates, max(199, 500 * replicates // rows))
-
-
 def association_tests(
     pairs: Pairs, convention: Convention, null: float, replicates: int, rng: np.random.Generator
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -140,7 +135,8 @@ def association_tests(
             p_values.loc[members, f"PBLRT{number}"] = outcome.p_value
     for label, pair in pairs.items():
         factor = tie_factor(pair.x) * tie_factor(pair.y) if convention == "midrank" else 1.0
-        p_values.loc[label, "ANT"] = association.normal_test(pair.a, null, tie_factor=factor).p_value
+        normal = association.normal_test(pair.a, null, tie_factor=factor)
+        p_values.loc[label, "ANT"] = normal.p_value if abs(null) < 1 else np.nan
         p_values.loc[label, "ALRT"] = association.likelihood_ratio_test(pair.a, null).p_value
     return statistics, p_values
 
@@ -182,7 +178,7 @@ def prediction_errors(pair: Pair, convention: Convention) -> pd.DataFrame:
 def rival_fits(pair: Pair) -> dict[str, families.Fit]:
     """A rank of exactly 1 would break the Gaussian and Clayton likelihoods, so these use mean ranks."""
     u, v = pseudo_observations([pair.x, pair.y], "midrank")
-    return {family.name: family.fit(u, v) for family in RIVALS}
+    return {family.name: family.fit(u, v, ties=pair.ties) for family in RIVALS}
 
 
 def rival_summaries(fits: Mapping[str, dict[str, families.Fit]]) -> tuple[pd.DataFrame, ...]:
@@ -198,7 +194,7 @@ def rival_errors(pairs: Pairs) -> dict[str, dict[str, dict[str, prediction.Error
     for label, pair in pairs.items():
         folds = prediction.leave_one_out(pair.x, pair.y, "midrank")
         models: dict[str, tuple[families.Family, Any]] = {"No covariate": (families.FGM, 0)}
-        models |= {family.name: (family, family.fit(folds.u, folds.v).parameter) for family in RIVALS}
+        models |= {family.name: (family, _fold_estimates(family, pair, folds)) for family in RIVALS}
         for centre in ("mean", "median"):
             errors[centre][label] = {
                 name: folds.errors(fitted, centre, family) for name, (family, fitted) in models.items()
@@ -210,6 +206,15 @@ def gain(errors: Mapping[str, prediction.Errors], model: str, over: str) -> tupl
     """How much smaller one model's absolute errors are than another's, with a rough standard error."""
     differences = np.abs(errors[over].residuals) - np.abs(errors[model].residuals)
     return float(differences.mean()), float(stats.sem(differences))
+
+
+def _fold_estimates(family: families.Family, pair: Pair, folds: prediction.Folds) -> np.ndarray:
+    """The parameter without each row in turn. The likelihood with ties is slow, so all folds share a grid."""
+    if not pair.ties or family is families.FGM:
+        return family.fit(folds.u, folds.v).parameter
+    grid = family.limit * np.linspace(-1, 1, 801) ** 3
+    terms = family.tied_log_density(pair.u, pair.v, grid[:, None])
+    return grid[(terms.sum(axis=1, keepdims=True) - terms).argmax(axis=0)]
 
 
 def _rescaled(values: np.ndarray) -> np.ndarray:
