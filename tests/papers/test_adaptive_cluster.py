@@ -3,7 +3,8 @@ import pandas as pd
 import pytest
 
 from statpapers import InputError, locations
-from statpapers.papers.adaptive_cluster import inputs
+from statpapers.methods.sampling import networks
+from statpapers.papers.adaptive_cluster import inputs, tables
 
 
 def survey(folder, values):
@@ -80,3 +81,54 @@ def test_an_unusable_survey_is_refused_by_name(study_of, tmp_path, settings, mes
     files = survey(tmp_path, [0, 4, 8, 0, None, None, None, 0, None, 0, None, None])
     with pytest.raises(InputError, match=message):
         inputs.survey(study_of("adaptive_cluster", **files | settings))
+
+
+def estimates(study):
+    found = inputs.survey(study)
+    rare = (found.values > study.parameters.threshold) | found.missed
+    crossing = networks.on_grid(found.rows, found.columns, rare)
+    stopping = networks.on_grid(found.rows, found.columns, rare, within=found.design.psu)
+    return tables.estimates(found, inputs.schemes(study, found, crossing, stopping), 0.95, found.missed.any())
+
+
+def test_a_threshold_that_changes_no_network_changes_no_estimate(study_of):
+    default = estimates(study_of("adaptive_cluster"))
+    pd.testing.assert_frame_equal(estimates(study_of("adaptive_cluster", threshold=0.5)), default)
+
+
+@pytest.mark.parametrize(("threshold", "missed"), [(2, 3), (3, 1), (4, 0)])
+def test_the_papers_missed_units_are_missed_while_they_are_rare(study_of, threshold, missed):
+    study = study_of("adaptive_cluster", threshold=threshold)
+    assert inputs.survey(study).missed.sum() == missed
+    assert estimates(study)["Total"].notna().all()
+
+
+@pytest.mark.parametrize("unit", [1e-9, 1e9])
+def test_neither_the_unit_nor_the_step_of_the_grid_matters(study_of, tmp_path, unit):
+    grid = pd.read_csv(locations.DATA / "point_objects.csv")
+    scaled = grid.assign(row=10 * grid["row"] + 5, col=25 * grid["col"], y=unit * grid["y"])
+    found = []
+    for frame in (grid, scaled):
+        frame.to_csv(tmp_path / "grid.csv", index=False)
+        found.append(estimates(study_of("adaptive_cluster", data=str(tmp_path / "grid.csv"), psus=12)))
+    assert found[0]["Total"].min() > 0
+    pd.testing.assert_frame_equal(found[1] / unit, found[0])
+
+
+def test_no_estimate_rests_on_the_guessed_size_of_a_psu(study_of, tmp_path):
+    files = survey(tmp_path, [0, 0, 8, 3, 5, 0, 0, 0, 2, 0, 0, 0])
+    pd.read_csv(files["sample"]).assign(pi=[0.6, 0.6, 0.8, 0.8]).to_csv(files["sample"], index=False)
+    found = estimates(study_of("adaptive_cluster", **files)).index.droplevel("Missed units")
+    assert ("overlapping", "Horvitz-Thompson") not in found
+    assert len(found.unique()) == 3
+
+
+def test_a_sample_of_zeros_is_not_called_certain(study_of, tmp_path):
+    found = estimates(study_of("adaptive_cluster", **survey(tmp_path, [0] * 6 + [None] * 6)))
+    assert (found["Total"] == 0).all() and found[["s.e.", "Lower", "Upper"]].isna().all(axis=None)
+
+
+def test_a_sample_may_spell_its_names_in_another_way(study_of, tmp_path):
+    (tmp_path / "initial.csv").write_text("psu,ssu\n01,01\n01,02\n02,01\n02,02\n")
+    found = inputs.survey(study_of("adaptive_cluster", sample=str(tmp_path / "initial.csv")))
+    assert sorted(found.psu_names[found.initial]) == ["1", "1", "2", "2"]

@@ -39,7 +39,7 @@ class Comparison:
 
 def can_compare(survey: Survey) -> bool:
     is_small = len(survey.design.n) <= _MOST_PSUS and np.count_nonzero(survey.values) <= _MOST_NON_ZERO
-    return bool(survey.complete and is_small)
+    return bool(survey.complete and is_small and 100 * len(survey.values) <= _MOST_CELLS_DRAWN)
 
 
 def comparison(study: Study, survey: Survey, rare: np.ndarray, schemes: list[str]) -> Comparison:
