@@ -79,6 +79,19 @@ def test_corners_that_are_given_count_though_they_are_the_papers(rerun, tmp_path
     file = shutil.copy(catalogue.dataset("wolfcamp").path, tmp_path / "wells.csv")
     run = rerun("wolfcamp_muug", data=str(file), lower=[-45, 10], upper=[105, 210], replicates=100)
     assert run.result["results"]["estimate"] == pytest.approx(1727, abs=0.5)
+    assert "widened to allow for that" in run.page["warnings"][0]
+    ours, kriged = (run.result["results"]["estimates"][row] for row in (0, -1))
+    assert ours["s.e."] == pytest.approx(np.hypot(ours["Estimate"] - kriged["Estimate"], kriged["s.e."]))
+
+
+def test_a_model_that_cannot_fit_in_memory_is_refused(study_of, tmp_path, rng):
+    names = list("abcdefghijk")
+    np.savetxt(
+        tmp_path / "s.csv", rng.random((20, 12)), delimiter=",", header=",".join([*names, "z"]), comments=""
+    )
+    study = study_of("wolfcamp_muug", data=str(tmp_path / "s.csv"), response="z", covariates=names, degree=4)
+    with pytest.raises(InputError, match="1,365 terms.*Lower parameter 'degree'"):
+        inputs.survey(study)
 
 
 def test_the_papers_corners_are_no_change_on_its_own_wells(study_of):

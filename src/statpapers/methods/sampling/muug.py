@@ -5,7 +5,7 @@ and add the mean residual at random points.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -14,6 +14,7 @@ from scipy import stats
 
 from statpapers.errors import require, require_level
 from statpapers.methods._display import Readable
+from statpapers.methods.sampling import _batches, kriging
 from statpapers.methods.sampling.beliefs import LinearModel, Model, least_squares_map
 from statpapers.methods.sampling.regions import Region, as_points
 
@@ -49,6 +50,7 @@ class Estimate(Readable):
     random_mean: float
     residuals: np.ndarray
     parts: VarianceParts | None
+    wider_se: float = 0.0
 
     @property
     def fitted_mean(self) -> float:
@@ -60,8 +62,16 @@ class Estimate(Readable):
 
     @property
     def se(self) -> float:
-        """The root of Theorem 3.3's unbiased variance estimate."""
-        return float(stats.sem(self.residuals))
+        """The root of Theorem 3.3's unbiased variance estimate, unless it was `widened`."""
+        return max(float(stats.sem(self.residuals)), self.wider_se)
+
+    def widened(self, kriged: kriging.Average) -> "Estimate":
+        """For points that are not a sample from the region, where the estimate can be biased.
+
+        The standard error becomes the root of the mean squared error: the squared distance to the kriged
+        average, plus the variance of that.
+        """
+        return replace(self, wider_se=float(np.hypot(self.value - kriged.value, kriged.se)))
 
     def confidence_interval(self, level: float = 0.95) -> tuple[float, float]:
         """Student's interval on the residuals at the random points."""
@@ -144,16 +154,22 @@ def simulate(
 ) -> Replicates:
     """Repeat the experiment with normal noise. `x_random` is points to hold, or a count to draw anew."""
     fixed, sd = as_points(x_model), np.sqrt(noise_variance)
-    if isinstance(x_random, int | np.integer):
-        random = region.draw(replicates * int(x_random), rng=rng)
-    else:
-        random = np.tile(as_points(x_random), (replicates, 1))
-    y_fixed = truth(fixed) + rng.normal(0, sd, (replicates, len(fixed)))
-    thetas = y_fixed @ least_squares_map(model.basis(fixed)).T
-    observed = (truth(random) + rng.normal(0, sd, len(random))).reshape(replicates, -1)
-    residuals = observed - np.einsum("rip,rp->ri", model.basis(random).reshape(*observed.shape, -1), thetas)
-    estimates = thetas @ region.mean(model.basis) + residuals.mean(axis=1)
-    return Replicates(estimates, residuals.var(axis=1, ddof=1) / observed.shape[1], observed.mean(axis=1))
+
+    def batch(count: int) -> np.ndarray:
+        if isinstance(x_random, int | np.integer):
+            random = region.draw(count * int(x_random), rng=rng)
+        else:
+            random = np.tile(as_points(x_random), (count, 1))
+        y_fixed = truth(fixed) + rng.normal(0, sd, (count, len(fixed)))
+        thetas = y_fixed @ least_squares_map(model.basis(fixed)).T
+        observed = (truth(random) + rng.normal(0, sd, len(random))).reshape(count, -1)
+        terms = model.basis(random).reshape(*observed.shape, -1)
+        residuals = observed - np.einsum("rip,rp->ri", terms, thetas)
+        estimates = thetas @ region.mean(model.basis) + residuals.mean(axis=1)
+        return np.array([estimates, residuals.var(axis=1, ddof=1) / observed.shape[1], observed.mean(axis=1)])
+
+    width = int(x_random) if isinstance(x_random, int | np.integer) else len(as_points(x_random))
+    return Replicates(*np.hstack([batch(count) for count in _batches.counts(replicates, width)]))
 
 
 def _observations(x: ArrayLike, y: ArrayLike, region: Region, role: str) -> tuple[np.ndarray, np.ndarray]:

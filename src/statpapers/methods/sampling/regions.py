@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -72,6 +73,21 @@ def evenness(points: ArrayLike, lower: ArrayLike, upper: ArrayLike) -> pd.DataFr
     p = [stats.kstest(shares, "uniform").pvalue for shares in ((x - low) / (high - low)).T]
     table = {"Centre of the region": (low + high) / 2, "Mean of the points": x.mean(axis=0), "p": p}
     return pd.DataFrame(table, getattr(points, "columns", None)).rename_axis("Covariate")
+
+
+def is_uneven(points: ArrayLike, lower: ArrayLike, upper: ArrayLike) -> bool:
+    """Whether the points clearly are not uniform on the box: in one covariate, or in how two combine.
+
+    Each pair gets a chi-squared test on a grid of equal cells, which sees empty corners. Each of the two
+    kinds of test has the level 5% in all.
+    """
+    x, low, high = as_points(points), np.atleast_1d(lower), np.atleast_1d(upper)
+    side = int(np.clip(np.sqrt(len(x) / 5), 2, 5))  # for about five points in a cell
+    cells = np.clip(side * (x - low) / (high - low), 0, side - 1).astype(int)
+    counts = (np.bincount(side * a + b, minlength=side**2) for a, b in combinations(cells.T, 2))
+    in_pairs = [stats.chisquare(found).pvalue for found in counts]
+    singly = evenness(x, low, high)["p"].tolist()
+    return any(p < 0.05 / len(kind) for kind in (singly, in_pairs) for p in kind)
 
 
 def independent(margins: Sequence[Any]) -> Region:

@@ -12,6 +12,7 @@ from statpapers.notebook import Study, columns, listed
 from statpapers.notebook.columns import ZERO_OR_ONE, Number
 
 _IN_TEXAS = {"lower": [-45, 10], "upper": [105, 210]}
+_MOST_TERMS = 300  # each has a value at up to 200,000 places in the region
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,11 @@ def survey(study: Study) -> Survey:
     lower, upper = _corners(study, file)
     within = ((rows[given.covariates] >= lower) & (rows[given.covariates] <= upper)).all(axis=1)
     inside, terms = rows[within], math.comb(len(lower) + given.degree, given.degree)
+    require(
+        terms <= _MOST_TERMS,
+        f"A model of degree {given.degree} in {len(lower)} covariates has {terms:,} terms, and at most "
+        f"{_MOST_TERMS} fit in memory. Lower parameter 'degree', or give fewer 'covariates'.",
+    )
     require(
         len(inside) >= terms + 2,
         f"Only {len(inside)} of {len(rows)} rows of {file.name} lie in the region, and a model of degree "
