@@ -31,14 +31,11 @@ def test_stones_studies_a_complete_file(rerun, tmp_path):
     assert not any(claim["what"].startswith("Sunspots") for claim in result["claims"])
 
 
-def test_a_readers_sample_reuses_the_judges_and_is_warned_of_a_long_end(
-    rerun, page_text, tmp_path, assert_reused
-):
+def test_a_readers_sample_reuses_the_judges(rerun, page_text, tmp_path, assert_reused):
     values = np.full(30, np.nan)
     values[[0, 3, 6]] = 4, 9, 21
     run = rerun("stones_interpolation", data=write_column(tmp_path / "s.csv", "kg", values), value="kg")
     assert_reused(run.result, {"ordering", "best_samples"})
-    assert run.page["warnings"][0].startswith("23 units lie before the first measured one or after the last")
     assert not any(word in page_text(run) for word in ("weighed", "sunspot", "Exercise"))
 
 
@@ -47,6 +44,8 @@ def test_a_readers_sample_reuses_the_judges_and_is_warned_of_a_long_end(
     [
         ([1, 2, 3], {}, "has 3 values, and a population needs at least 4"),
         ([np.nan, 2, np.nan], {}, "a sample needs at least 2"),
+        ([2, np.nan, 2], {}, "the measured values are all equal"),
+        ([*[np.nan] * 15, *range(15)], {}, "none of the first 15 of 30 units.*--drop"),
         ([1, 2, 3, 4, 5], {"stratum_size": 3}, "'stratum_size' can be at most 2"),
         ([1, 2, 3, 4, 5], {"value": "kg"}, "no column 'kg'. Set parameter 'value'"),
     ],

@@ -15,6 +15,7 @@ from statpapers.errors import require, require_level
 from statpapers.methods._display import Readable
 from statpapers.methods._normal import critical_value
 from statpapers.methods.montecarlo import Simulated, average, proportion
+from statpapers.methods.sampling import _batches
 
 _SAMPLES_AT_ONCE = 100
 
@@ -170,21 +171,13 @@ def coverage_study(
     units = np.asarray(population, dtype=float)
     size = units.shape[-1]
     require(sum(strata) == size, f"The strata hold {sum(strata)} units, but the population has {size}.")
-    labels = draw_labels(strata, samples, rng=rng)
-    values = np.take_along_axis(np.broadcast_to(units, (samples, size)), labels - 1, axis=1)
-    require(np.isfinite(values).all(), "The sampled values must be finite.")
-    means = np.vecdot(weights(labels, size), values)
-    gaps, jumps = np.diff(labels).astype(float), -np.diff(values)
-    limits = []
-    for batch in np.array_split(np.arange(samples), math.ceil(samples / _SAMPLES_AT_ONCE)):
-        totals = [_draw_totals(means[row], gaps[row], jumps[row], draws, rng) for row in batch]
-        limits.append(_central_interval(np.array(totals), level))
-    low, high = np.hstack(limits)
+    counts = _batches.counts(samples, len(strata))
+    parts = np.split(np.broadcast_to(units, (samples, size)), np.cumsum(counts)[:-1])
+    stratified, joined = np.concatenate(
+        [_both_intervals(part, strata, draws, level, rng) for part in parts], -1
+    )
     truth = units.mean(axis=-1)
-    return {
-        "ST": _performance(collapsed_strata_interval(values, strata, level), truth),
-        "LI": _performance(np.array([low, means, high]) / size, truth),
-    }
+    return {"ST": _performance(stratified, truth), "LI": _performance(joined, truth)}
 
 
 def two_per_stratum_study(
@@ -198,12 +191,32 @@ def two_per_stratum_study(
     """The usual stratified interval, with the finite-population correction, from two units per stratum."""
     units, sizes = np.asarray(population, dtype=float), np.asarray(strata)
     require(sizes.sum() == len(units) and sizes.min() >= 2, "Strata of 2 or more must fill the population.")
-    first = rng.integers(sizes, size=(samples, len(sizes)))
-    second = (first + rng.integers(1, sizes, size=first.shape)) % sizes
-    pairs = units[np.cumsum(sizes) - sizes + np.stack([first, second])]
-    shares = sizes / len(units)
-    variance = pairs.var(axis=0, ddof=1) @ (shares**2 * (1 - 2 / sizes) / 2)
-    return _performance(_normal_interval(pairs.mean(axis=0) @ shares, variance, level), units.mean())
+    shares, intervals = sizes / len(units), []
+    for count in _batches.counts(samples, len(sizes)):
+        first = rng.integers(sizes, size=(count, len(sizes)))
+        second = (first + rng.integers(1, sizes, size=first.shape)) % sizes
+        pairs = units[np.cumsum(sizes) - sizes + np.stack([first, second])]
+        variance = pairs.var(axis=0, ddof=1) @ (shares**2 * (1 - 2 / sizes) / 2)
+        intervals.append(_normal_interval(pairs.mean(axis=0) @ shares, variance, level))
+    return _performance(np.hstack(intervals), units.mean())
+
+
+def _both_intervals(
+    populations: np.ndarray, strata: Sequence[int], draws: int, level: float, rng: np.random.Generator
+) -> np.ndarray:
+    """The stratified and the interpolation interval for the mean, from one sample of each row."""
+    samples, size = populations.shape
+    labels = draw_labels(strata, samples, rng=rng)
+    values = np.take_along_axis(populations, labels - 1, axis=1)
+    require(np.isfinite(values).all(), "The sampled values must be finite.")
+    means = np.vecdot(weights(labels, size), values)
+    gaps, jumps = np.diff(labels).astype(float), -np.diff(values)
+    limits = []
+    for batch in np.array_split(np.arange(samples), math.ceil(samples / _SAMPLES_AT_ONCE)):
+        totals = [_draw_totals(means[row], gaps[row], jumps[row], draws, rng) for row in batch]
+        limits.append(_central_interval(np.array(totals), level))
+    low, high = np.hstack(limits)
+    return np.array([collapsed_strata_interval(values, strata, level), np.array([low, means, high]) / size])
 
 
 def _draw_totals(

@@ -42,6 +42,8 @@ def units(study: Study) -> Units:
             count = len(_strata(size, None, found))
             file.assume(f"a sample has one unit from each of {count} strata", "stratum_size")
     else:
+        _require_spread(found, f"{file.name}, column '{given.value}'")
+        file.assume("the measured units were chosen without regard to their values")
         file.assume(f"the column has blanks, so it is a sample of {measured:,} from {size:,} units")
         if given.stratum_size:
             study.note("Parameter 'stratum_size' is not used for a sample.")
@@ -59,6 +61,23 @@ def populations(study: Study, found: Units) -> dict[str, tuple[np.ndarray, list[
         named |= {name: found.values[:months] for name, months in MONTHS.items()}
     stratum_size = study.parameters.stratum_size
     return {name: (values, _strata(len(values), stratum_size, found)) for name, values in named.items()}
+
+
+def _require_spread(found: Units, source: str) -> None:
+    """Refuse a sample that never varies, or that leaves a longer end of the list than chance would."""
+    size, measured = len(found.values), found.measured
+    require(
+        np.ptp(found.values[measured - 1]) > 0,
+        f"{source}: the measured values are all equal, so they cannot show how far the others differ. "
+        "Measure more units, or check parameter 'value'.",
+    )
+    for side, end in {"first": measured[0] - 1, "last": size - measured[-1]}.items():
+        by_chance = (1 - end / size) ** len(measured) > 0.001
+        require(
+            by_chance or end <= size / 10,
+            f"{source}: none of the {side} {end:,} of {size:,} units is measured, and the sample cannot "
+            "speak for them. Measure some of them, or leave those rows out with --drop.",
+        )
 
 
 def _strata(size: int, stratum_size: int | None, found: Units) -> list[int]:

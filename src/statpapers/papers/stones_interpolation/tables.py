@@ -26,23 +26,11 @@ def of_trials(trials: Trials, part: str = "value") -> pd.DataFrame:
     return table
 
 
-def of_sample(total: float, limits: tuple[float, float], stratified: np.ndarray, size: int) -> pd.DataFrame:
-    """Both methods' total and mean. `stratified` is the lower limit, estimate and upper limit of the mean."""
-    totals = np.array([[total, *limits], stratified[[1, 0, 2]] * size])
-    rows = pd.MultiIndex.from_product([["Total", "Mean"], ["LI", "ST"]], names=["Quantity", "Method"])
-    return pd.DataFrame(np.vstack([totals, totals / size]), rows, ["Estimate", "Lower", "Upper"])
-
-
-def roughness(observed: np.ndarray) -> str:
-    """How often a measured value does what the posterior rules out."""
-    changes = np.sign(np.diff(observed))
-    turns = changes[:-1] * changes[1:] < 0
-    if len(turns) < 8:
-        return "The sample is too small to show whether the list is smooth."
-    return (
-        "The posterior never lets a unit lie outside the range of its two measured neighbours. Of your "
-        f"inner measured values, {turns.mean():.0%} do; in a random order about two thirds would."
-    )
+def of_sample(total: float, limits: tuple[float, float], size: int) -> pd.DataFrame:
+    """The interpolated total and mean, with their limits."""
+    totals = np.array([total, *limits])
+    rows = pd.MultiIndex.from_product([["Total", "Mean"], ["LI"]], names=["Quantity", "Method"])
+    return pd.DataFrame([totals, totals / size], rows, ["Estimate", "Lower", "Upper"])
 
 
 def order_needed(ordering: pd.DataFrame, level: float) -> str:
