@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 
 from statpapers import InputError
-from statpapers.papers.mixture_designs import inputs
+from statpapers.papers.mixture_designs import inputs, tables
 
 
 def test_it_plans_a_recipe_in_percent_under_a_further_constraint(rerun, tmp_path):
@@ -74,3 +74,35 @@ def test_a_rerun_reuses_the_optima_that_the_number_of_runs_does_not_affect(both_
     result = both_ways("mixture_designs", runs=15)
     assert_reused(result, {"criteria", "off_centre", "masses"})
     assert "run_sheet" not in result["reused"]
+
+
+def test_a_coefficient_in_percent_is_a_share_and_a_remark_is_passed_over(study_of, cases, tmp_path):
+    (tmp_path / "fat.csv").write_text("what,A,B,C,upper\nfat,10%,20%,40%,20%\n")
+    files = {"data": str(cases / "blend_percent_signs.csv"), "constraints": str(tmp_path / "fat.csv")}
+    region = inputs.recipe(study_of("mixture_designs", **files)).region
+    assert (region.candidates @ [0.1, 0.2, 0.4]).max() == pytest.approx(0.2)
+
+
+def test_a_misspelt_component_in_a_constraint_is_refused(study_of, tmp_path):
+    (tmp_path / "further.csv").write_text("x2,x33,upper\n1,1,0.45\n")
+    with pytest.raises(InputError, match="may have numbers only under"):
+        inputs.recipe(study_of("mixture_designs", constraints=str(tmp_path / "further.csv")))
+
+
+def test_an_amount_with_a_unit_is_not_taken_for_a_percentage(study_of, tmp_path):
+    (tmp_path / "bounds.csv").write_text("component,lower,upper\na,10 g,60 g\nb,20 g,90 g\n")
+    with pytest.raises(InputError, match="row 2, column 'lower'"):
+        inputs.recipe(study_of("mixture_designs", data=str(tmp_path / "bounds.csv")))
+
+
+def test_a_list_may_number_its_blends(study_of, tmp_path):
+    (tmp_path / "list.csv").write_text("run,a,b\n1,0.2,0.8\n2,0.5,0.5\n3,0.9,0.1\n")
+    recipe = inputs.recipe(study_of("mixture_designs", data=str(tmp_path / "list.csv"), shape="list"))
+    assert (recipe.names, recipe.total) == (["a", "b"], 1)
+
+
+@pytest.mark.parametrize("total", [1e-9, 1e9])
+def test_the_run_sheet_does_not_depend_on_the_unit(study_of, total):
+    recipe = inputs.recipe(study_of("mixture_designs", total=total))
+    blends = recipe.region.candidates
+    assert tables.run_sheet(recipe, blends).to_numpy() / total == pytest.approx(blends)

@@ -30,4 +30,5 @@ def support(recipe: Recipe, design: Design) -> pd.DataFrame:
 
 def run_sheet(recipe: Recipe, blends: np.ndarray) -> pd.DataFrame:
     numbers = pd.RangeIndex(1, len(blends) + 1, name="Run")
-    return pd.DataFrame((recipe.total * blends).round(12), numbers, recipe.names)
+    decimals = 12 - int(np.floor(np.log10(recipe.total)))
+    return pd.DataFrame((recipe.total * blends).round(decimals), numbers, recipe.names)
