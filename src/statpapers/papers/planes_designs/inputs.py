@@ -9,7 +9,10 @@ import pandas as pd
 from statpapers.data.table import Table
 from statpapers.errors import require
 from statpapers.methods.blocks import experiments, geometries, rings
-from statpapers.notebook import Study, listed
+from statpapers.notebook import Study, columns, listed
+from statpapers.notebook.columns import File, Label
+
+_REPLICATES = Label("Replicates", optional=True, blank="refuse")
 
 
 @dataclass(frozen=True)
@@ -51,69 +54,59 @@ def _built(study: Study) -> Trial:
 
 
 def _from_file(study: Study, table: Table) -> Trial:
-    given = study.parameters
-    study.require_columns(table, *filter(study.changed, ["block", "replicate"]))
-    replicate = [given.replicate] if table.has(given.replicate) else []
-    if given.treatment is None:
-        plots, columns = _row_for_each_block(study, table, replicate)
-        assumed = ["each row is a block, with a treatment in each column."]
-    else:
-        plots, columns = _row_for_each_plot(study, table, replicate)
-        assumed = ["each row is one plot, so a treatment that a block lists twice has two plots there."]
-        if len(columns) > 1:
-            assumed.append(f"each combination of {listed(columns)} is one treatment.")
-    if replicate:
-        assumed.append("blocks with the same name in different replicates are different blocks.")
-    assumed.append(
-        "the blocks are the only grouping of the plots. A second one, such as columns, is ignored."
-    )
-    if not study.changed("t"):
-        assumed.append("balance is checked for pairs of treatments (parameter 't').")
-    roles = {"Blocks": [given.block] if table.has(given.block) else [], "Treatments": columns}
-    study.reading(table, roles | {"Replicates": replicate}, assumed)
+    read = _row_for_each_block if study.parameters.treatment is None else _row_for_each_plot
+    file, treatments = read(study, table)
+    if file["replicate"]:
+        file.assume("blocks with the same name in different replicates are different blocks")
+    file.assume("the blocks are the only grouping of the plots. A second one, such as columns, is ignored")
+    file.assume("balance is checked for pairs of treatments", "t")
+    file.report()
 
-    keys = ["replicate", "block"] if replicate else ["block"]
-    grouped = plots.groupby(keys, sort=False)["treatment"].agg(list)
-    enough = len(grouped) > 1 and plots["treatment"].nunique() > 1
+    rows = file.rows.loc[treatments.index]
+    keys = [rows[file["replicate"]]] if file["replicate"] else []
+    keys.append(rows[file["block"]] if file["block"] else "row " + rows.index.to_series().astype(str))
+    grouped = treatments.groupby([key.to_numpy() for key in keys], sort=False).agg(list)
+    enough = len(grouped) > 1 and treatments.nunique() > 1
     require(enough, f"{table.name} needs at least two blocks and two treatments.")
     names = [" ".join(np.atleast_1d(key)) for key in grouped.index]
-    return Trial(grouped.tolist(), names, grouped.index.get_level_values(0).tolist() if replicate else None)
+    replicates = grouped.index.get_level_values(0).tolist() if file["replicate"] else None
+    return Trial(grouped.tolist(), names, replicates)
 
 
-def _row_for_each_plot(study: Study, table: Table, replicate: list[str]) -> tuple[pd.DataFrame, list[str]]:
-    """The plots, and the columns that name their treatment: several for a factorial experiment."""
-    given = study.parameters
-    factors = [given.treatment] if table.has(given.treatment) else re.split(r"\s*,\s*", given.treatment)
-    for factor in factors:
-        require(
-            table.has(factor),
-            f"{table.name} has no column '{factor}'. Set parameter 'treatment' to one column, to several "
-            "with commas between, or to none if each row is a block. Its columns are "
-            f"{listed(table.columns)}.",
-        )
-    study.require_columns(table, "block")
-    cells = table.select(labels=[*replicate, given.block, *factors], missing="refuse")
-    plots = cells[[*replicate, given.block]].set_axis(["replicate"] * len(replicate) + ["block"], axis=1)
+def _row_for_each_plot(study: Study, table: Table) -> tuple[File, pd.Series]:
+    """The file, and each plot's treatment by row. A factorial experiment names it in several columns."""
+    named = study.parameters.treatment
+    factors = [named] if table.has(named) else re.split(r"\s*,\s*", named)
+    file = columns.read(
+        study,
+        table,
+        treatment=Label("Treatments", blank="refuse", found=factors),
+        block=Label("Blocks", blank="refuse"),
+        replicate=_REPLICATES,
+    )
+    file.assume("each row is one plot, so a treatment that a block lists twice has two plots there")
     if len(factors) == 1:
-        return plots.assign(treatment=cells[factors[0]]), factors
-    levels = pd.DataFrame({factor: f"{factor}=" + cells[factor] for factor in factors})
-    return plots.assign(treatment=levels.agg(" ".join, axis=1)), factors
+        return file, file.rows[factors[0]]
+    file.assume(f"each combination of {listed(factors)} is one treatment")
+    levels = pd.DataFrame({factor: f"{factor}=" + file.rows[factor] for factor in factors})
+    return file, levels.agg(" ".join, axis=1)
 
 
-def _row_for_each_block(study: Study, table: Table, replicate: list[str]) -> tuple[pd.DataFrame, list[str]]:
-    """The plots, and the columns that hold their treatments."""
-    block = study.parameters.block
-    keys = [*replicate, block] if table.has(block) else replicate
+def _row_for_each_block(study: Study, table: Table) -> tuple[File, pd.Series]:
+    """The file, and each plot's treatment under the row of its block."""
+    given = study.parameters
+    keys = list(filter(table.has, [given.replicate, given.block]))
     slots = [name for name in table.columns if name not in map(table.column, keys)]
     require(slots, f"{table.name} has no column of treatments.")
-    cells = table.select(labels=slots, missing="keep")
-    empty = cells.isna().all(axis=1)
-    if empty.any():
-        raise table.error(empty.idxmax(), slots[0], "the block has no treatment")
-
-    named = table.select(labels=keys, missing="refuse").reindex(cells.index)
-    about = named[replicate].set_axis(["replicate"] * len(replicate), axis=1)
-    about["block"] = named[block] if block in keys else "row " + cells.index.astype(str)
-    if block in keys:
-        table.check(~about.duplicated(), block, "names a block that has a row already")
-    return about.join(cells.stack().dropna().droplevel(1).rename("treatment")), slots
+    file = columns.read(
+        study,
+        table,
+        treatment=Label("Treatments", blank="keep", found=slots),
+        block=Label("Blocks", optional=True, blank="refuse"),
+        replicate=_REPLICATES,
+    )
+    table.check(file.rows[slots].notna().any(axis=1), slots[0], "starts a block that has no treatment")
+    if file["block"]:
+        table.check(~file.rows.duplicated(keys), given.block, "names a block that has a row already")
+    file.assume("each row is a block, with a treatment in each column")
+    return file, file.rows[slots].stack().dropna().droplevel(1)
