@@ -1,8 +1,10 @@
 import math
 
+import numpy as np
 import pytest
 
 from statpapers import InputError
+from statpapers.methods.text import counts
 from statpapers.papers.text_representation import inputs
 
 PAPER = "text_representation"
@@ -52,3 +54,27 @@ def test_a_missing_column_names_its_parameter(study_of, tmp_path, parameters, na
     (tmp_path / "posts.csv").write_text("body,day\nheavy rain,1\nlight rain,2\n")
     with pytest.raises(InputError, match=f"Set parameter '{named}'"):
         inputs.texts(study_of(PAPER, data=str(tmp_path / "posts.csv"), **parameters))
+
+
+@pytest.mark.parametrize(
+    ("content", "given", "documents"),
+    [
+        ("topic\ttext\nsky\theavy rain\nsky\tlight rain\n", {}, ["heavy rain", "light rain"]),
+        ("body\nheavy rain\nlight rain\n", {"text": "body"}, ["heavy rain", "light rain"]),
+        ("body\nheavy rain\n", {}, ["body", "heavy rain"]),
+    ],
+)
+def test_a_txt_is_a_table_if_its_column_is_named(study_of, tmp_path, content, given, documents):
+    (tmp_path / "posts.txt").write_text(content)
+    found = inputs.texts(study_of(PAPER, data=str(tmp_path / "posts.txt"), **given))
+    assert found.documents.tolist() == documents
+
+
+@pytest.mark.parametrize(
+    ("words", "length", "given", "named"),
+    [(50_000, 9, {"dimensions": 300}, "dimensions"), (9, 600_000, {"window": 50}, "window")],
+)
+def test_sizes_that_cannot_fit_in_memory_are_refused(study_of, words, length, given, named):
+    study, common = study_of(PAPER, **given), counts.Corpus(["word"] * words, [np.zeros(length, int)], True)
+    with pytest.raises(InputError, match=f"fit in memory. Lower parameter '{named}'"):
+        inputs.require_company(study, inputs.texts(study), common)

@@ -1,14 +1,16 @@
 """The texts and their topics, checked, and the paper's two small examples."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from statpapers.data.table import Table
+from statpapers.data.table import Table, loosely
 from statpapers.errors import require
 from statpapers.methods.text import counts, retrieval
-from statpapers.notebook import Study, listed
+from statpapers.notebook import Study, columns, listed
+from statpapers.notebook.columns import Label
 
 SENTENCES = (
     "Chemotherapy is used to treat cancer.",
@@ -16,6 +18,7 @@ SENTENCES = (
     "Radiation therapy damages cancer cell",
 )
 MOST_JUDGED, MOST_ATTENDING = 400, 12
+_MOST_PAIRS, _MOST_ENTRIES = 50_000_000, 10_000_000  # of neighbouring words, and in a table of vectors
 
 
 @dataclass(frozen=True)
@@ -38,46 +41,58 @@ def neighbour_counts() -> pd.DataFrame:
 
 
 def texts(study: Study) -> Texts:
-    given, assumed = study.parameters, []
-    if given.data and given.data.lower().endswith(".txt") and not study.changed("text", "topic"):
-        table = _lines(study, given.data)
-        assumed.append("each line is one document. To read the file as a table, set parameter 'text'.")
-    else:
-        table = study.read(given.data or "text_corpus")
-        study.require_columns(table, "text", *["topic"] * study.changed("topic"))
-    documents = table.select(labels=[given.text])[given.text]
-    topic = given.topic if table.has(given.topic) else None
-    topics = (
-        table.select(labels=[given.text, topic], missing="keep")[topic][documents.index] if topic else None
+    given, lines = study.parameters, _lines(study)
+    file = columns.read(
+        study,
+        (given.data or "text_corpus") if lines is None else lines,
+        text=Label("Texts", found=given.text or "text"),
+        topic=Label("Topics", optional=True, blank="keep"),
     )
-
+    documents, topics = file.rows[file["text"]], file.rows[file["topic"]] if file["topic"] else None
     vocabulary = counts.index(documents, english=given.english).words if len(documents) else []
     require(
         len(documents) >= 2 and vocabulary,
-        f"{table.name} needs at least two documents, and some words in them.",
+        f"{file.name} needs at least two documents, and some words in them.",
     )
+
     query = given.query or (" ".join(vocabulary[:2]) if given.data else "treatment for a tumour")
-    if given.english:
-        assumed.append(
-            "the texts are English, so stop words go and plurals join singulars (parameter 'english')."
-        )
-    if not given.query:
-        assumed.append(f"the search is for the commonest words, '{query}' (parameter 'query').")
-    study.reading(table, {"Texts": given.text, "Topics": topic}, assumed)
-    return Texts(table.name, documents, topics, query)
+    if lines is not None:
+        file.assume("each line is one document, and the file is no table", "text")
+    file.assume("the texts are English, so stop words go and plurals join singulars", "english")
+    file.assume(f"the search is for the commonest words, '{query}'", "query")
+    file.report()
+    return Texts(file.name, documents, topics, query)
 
 
-def _lines(study: Study, file: str) -> Table:
-    lines = pd.Series(study.read_text(file).removesuffix("\n").split("\n")).str.strip()
+def _lines(study: Study) -> Table | None:
+    """A .txt as one document on each line, unless a parameter or its first line names a column."""
+    given = study.parameters
+    names_a_column = given.text or given.topic not in (None, "topic")
+    if names_a_column or not (given.data or "").lower().endswith(".txt"):
+        return None
+    lines = pd.Series(study.read_text(given.data).removesuffix("\n").split("\n")).str.strip()
+    if any(loosely(name.strip('"')) == "text" for name in re.split(r"[\t,;|]", lines[0])):
+        return None
     kept = lines.set_axis(lines.index + 1)[(lines != "").to_numpy()]
     notes = [f"Blank lines skipped: {len(lines) - len(kept):,}."] if len(kept) < len(lines) else []
-    return Table(study.path(file).name, kept.to_frame("text"), notes)
+    return Table(study.path(given.data).name, kept.to_frame("text"), notes)
 
 
 def require_company(study: Study, texts: Texts, common: counts.Corpus) -> None:
     """Refuse texts that cannot give word vectors, and warn if training will see too little of them."""
     given = study.parameters
-    pairs = common.cooccurrences(given.window).sum()
+    lengths = np.array([len(document) for document in common.documents])
+    pairs = sum(2 * np.maximum(lengths - gap, 0).sum() for gap in range(1, given.window + 1))
+    require(
+        pairs <= _MOST_PAIRS,
+        f"{texts.file} has {pairs:,} pairs of neighbouring words, and {_MOST_PAIRS:,} fit in memory. "
+        "Lower parameter 'window' or 'max_words'.",
+    )
+    require(
+        len(common.words) * given.dimensions <= _MOST_ENTRIES,
+        f"Vectors of length {given.dimensions} for {len(common.words):,} words would not fit in memory. "
+        "Lower parameter 'dimensions' or 'max_words'.",
+    )
     require(
         len(common.words) >= 4 and pairs,
         f"{texts.file} is too small for word vectors: they need 4 words that occur at least "
