@@ -4,7 +4,7 @@ import pytest
 from scipy import optimize, stats
 
 from statpapers import InputError
-from statpapers.methods.copula import association, families, fgm
+from statpapers.methods.copula import association, families, fgm, goodness_of_fit
 from statpapers.methods.copula.ranks import pseudo_observations, tie_factor
 from statpapers.notebook import papers
 from statpapers.papers.mekong_copula import inputs, simulations, tables
@@ -129,3 +129,27 @@ def test_many_samples_are_simulated_in_batches(study_of):
 
     sizes = simulations.sizes(study_of("mekong_copula", replicates=125_000), sizes_with)
     assert sizes["Full batch"].tolist() == pytest.approx([0.8] * 7)
+
+
+def test_the_tied_distance_agrees_with_counting(rng):
+    x, y = rng.integers(5, size=(2, 30))
+    gaps = [
+        abs(np.mean((x <= a) & (y <= b)) - fgm.cdf(np.mean(x <= a), np.mean(y <= b), 0.4))
+        for a in x
+        for b in y
+    ]
+    u, v = pseudo_observations([x, y], "midrank")
+    assert goodness_of_fit.discrepancy(u, v, 0.4, "tied distance") == pytest.approx(max(gaps))
+
+
+def test_the_test_of_fit_has_level_and_power_under_heavy_ties(rng):
+    def rejected(family, parameter, statistic):
+        u, v = pseudo_observations(family.sample(parameter, (400, 60), rng=rng), "midrank")
+        tied = pseudo_observations([u, np.maximum(v, 0.7)], "midrank")
+        outcome = goodness_of_fit.bootstrap_test(*tied, statistic, replicates=199, rng=rng)
+        return np.mean(outcome.p_value <= 0.05)
+
+    assert rejected(families.FGM, 0.5, "tied distance") < 0.05 + 4 * np.sqrt(0.05 * 0.95 / 400)
+    for rho in (-0.85, 0.85):
+        assert rejected(families.GAUSSIAN, rho, "tied distance") > 0.5
+    assert rejected(families.GAUSSIAN, -0.85, "distance") < 0.5  # the jump at the tie hides this misfit

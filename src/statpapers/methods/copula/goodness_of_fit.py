@@ -3,6 +3,9 @@
 The statistics are "distance", the largest gap between the empirical and the fitted copula, and Genest,
 Quessy and Rémillard's "Sn" and "Tn", the Cramér-von Mises and Kolmogorov-Smirnov distances between the
 empirical and the fitted Kendall distribution. Each costs n² operations a sample.
+
+Ties give the empirical copula large jumps, which can hide a misfit. "tied distance" is the largest gap at
+the points where both empirical margins are known exactly, which are the upper ends of the ties.
 """
 
 from functools import lru_cache
@@ -16,8 +19,9 @@ from statpapers.errors import require, unknown
 from statpapers.methods.copula import _arrays, fgm
 from statpapers.methods.copula.association import Outcome
 from statpapers.methods.copula.estimation import Estimator, mle
+from statpapers.methods.copula.ranks import pseudo_observations
 
-Statistic = Literal["distance", "Sn", "Tn"]
+Statistic = Literal["distance", "tied distance", "Sn", "Tn"]
 
 
 def discrepancy(u: ArrayLike, v: ArrayLike, lam: ArrayLike, statistic: Statistic = "distance") -> np.ndarray:
@@ -32,7 +36,12 @@ def discrepancy(u: ArrayLike, v: ArrayLike, lam: ArrayLike, statistic: Statistic
     shape, n = u.shape[:-1], u.shape[-1]
     lam = np.broadcast_to(_arrays.within(lam, -1, 1, "The FGM parameter"), shape).ravel()
     u, v = u.reshape(-1, n), v.reshape(-1, n)
-    measure = {"distance": _largest_gap, "Sn": _cramer_von_mises, "Tn": _kolmogorov_smirnov}[statistic]
+    measure = {
+        "distance": _largest_gap,
+        "tied distance": _largest_gap_between_ties,
+        "Sn": _cramer_von_mises,
+        "Tn": _kolmogorov_smirnov,
+    }[statistic]
     values = [measure(u[chunk], v[chunk], lam[chunk]) for chunk in _arrays.chunks(len(u), 4 * n)]
     return np.concatenate(values).reshape(shape)[()]
 
@@ -51,8 +60,8 @@ def bootstrap_test(
 
     Each bootstrap sample is ranked and given the data's own pseudo-observations, so it has their rank
     convention and their ties. `rerank=False` leaves it as drawn, as Chatterjee and Pal describe. That
-    suits known margins only: on ranks, such a test hardly ever rejects. Heavy ties make the
-    re-ranked test conservative too, since every statistic then holds the same large jumps.
+    suits known margins only: on ranks, such a test hardly ever rejects. With heavy ties, use
+    "tied distance", which keeps its power.
 
     A batch of samples serves to study level and power. Its samples must have the same margins if they
     are to be re-ranked. Those whose estimates round to the same tenth share a bootstrap drawn at that tenth.
@@ -112,6 +121,19 @@ def _largest_gap(u: np.ndarray, v: np.ndarray, lam: np.ndarray) -> np.ndarray:
         fitted *= across[i + 1]
         gap = np.maximum(gap, (fitted[1:] - counts).max(axis=0))
     return gap / n
+
+
+def _largest_gap_between_ties(u: np.ndarray, v: np.ndarray, lam: np.ndarray) -> np.ndarray:
+    """Sweep across u, and compare the two copulas only once a run of tied values is complete."""
+    n, order = u.shape[1], u.argsort(axis=1)
+    across, up = (np.take_along_axis(pseudo_observations(values), order, axis=1).T for values in (u, v))
+    bend = lam * up * (1 - up)
+    counts, gap = np.zeros(up.shape), np.zeros(len(u))
+    for i in range(n):
+        counts += up >= up[i]
+        gaps = np.abs(counts / n - across[i] * (up + (1 - across[i]) * bend)).max(axis=0)
+        gap = np.where(across[i] == (i + 1) / n, np.maximum(gap, gaps), gap)
+    return gap
 
 
 def _cramer_von_mises(u: np.ndarray, v: np.ndarray, lam: np.ndarray) -> np.ndarray:

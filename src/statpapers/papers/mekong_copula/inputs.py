@@ -8,6 +8,7 @@ import pandas as pd
 
 from statpapers.errors import require, unknown
 from statpapers.methods.copula import fgm
+from statpapers.methods.copula.goodness_of_fit import Statistic
 from statpapers.methods.copula.ranks import Convention, pseudo_observations, tie_factor, tied
 from statpapers.notebook import Study, columns, listed
 from statpapers.notebook.columns import Label, Number
@@ -37,6 +38,11 @@ class Pair:
     @property
     def label(self) -> str:
         return f"{self.group}, {self.covariate}"
+
+    @property
+    def distance(self) -> Statistic:
+        """The statistic for its test of fit."""
+        return "tied distance" if self.ties else "distance"
 
 
 @dataclass(frozen=True)
@@ -141,7 +147,7 @@ def warn_of_ties(study: Study, found: Observations) -> None:
                 study.warn(
                     f"{tied(rows[column]):,} of {len(rows):,} values of {column}{within} are tied, as "
                     "happens below a detection limit. The estimates and tests allow for that, but λ is "
-                    "estimated less precisely, and the test of fit has little power."
+                    "estimated less precisely, and the test of fit has less power."
                 )
 
 

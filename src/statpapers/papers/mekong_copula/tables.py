@@ -155,7 +155,8 @@ def fit_tests(pairs: Pairs, replicates: int, rng: np.random.Generator) -> tuple[
 
     def reranked(pair: Pair) -> dict[str, Any]:
         row = {
-            f"Δ, {name}": p_value(pair, "distance", estimator, True) for name, estimator in ESTIMATORS.items()
+            f"Δ, {name}": p_value(pair, pair.distance, estimator, True)
+            for name, estimator in ESTIMATORS.items()
         }
         return row | {f"{statistic}, MLE": p_value(pair, statistic, mle, True) for statistic in ("Sn", "Tn")}
 
