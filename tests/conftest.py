@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 
 from statpapers.notebook import papers
-from statpapers.publish import forking, request
+from statpapers.publish import forking
+from statpapers.publish.running import request
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -32,7 +33,7 @@ def rng():
 @pytest.fixture(scope="session")
 def rerun():
     """Execute a paper with these parameters as `statpapers run` does, and return its Run."""
-    from statpapers.publish.execute import execute
+    from statpapers.publish.running.execute import execute
 
     def run(name, **values):
         paper = papers.paper(name)

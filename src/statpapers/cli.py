@@ -20,10 +20,11 @@ from statpapers.data import catalogue
 from statpapers.errors import InputError, require
 from statpapers.notebook import papers
 from statpapers.notebook.parameters import READING_OPTIONS, parse_all, spell
-from statpapers.publish import files, forking, memory, request, scratch
+from statpapers.publish.running import memory, request, scratch
+from statpapers.publish.writing import files
 
 if TYPE_CHECKING:
-    from statpapers.publish.parallel import Outcome
+    from statpapers.publish.running.parallel import Outcome
 
 Command = Callable[..., None]
 _paper = click.argument("name", metavar="PAPER")
@@ -33,7 +34,7 @@ _force = click.option(
     "--force", is_flag=True, help="Also replace files that are edited or not ours, but never an input."
 )
 _excel = click.option("--excel", is_flag=True, help="Mark CSVs as UTF-8, so that Excel shows accents.")
-_fresh = click.option("--fresh", is_flag=True, help="Compute everything; take nothing from the default run.")
+_fresh = click.option("--fresh", is_flag=True, help="Compute everything; take nothing from earlier runs.")
 
 
 def _reading_options(command: Command) -> Command:
@@ -98,10 +99,9 @@ def run(name: str, out: Path | None, force: bool, excel: bool, fresh: bool, **op
     """Run one paper: report, notebook, JSON and tables (into runs/PAPER)."""
     paper = papers.named(name)
     parameters = request.checked(paper, _values(paper, **options))
-    _share_kernels(paper)
 
-    from statpapers.publish.run import run_paper
-    from statpapers.publish.terminal import describe
+    from statpapers.publish.running.run import run_paper
+    from statpapers.publish.running.terminal import describe
 
     out = out or Path("runs") / paper.name
     done = run_paper(
@@ -132,7 +132,6 @@ def run(name: str, out: Path | None, force: bool, excel: bool, fresh: bool, **op
 def build(names: tuple[str, ...], out: Path | None, jobs: int | None, force: bool, fresh: bool) -> None:
     """Build the reports of all papers, or of those named, and the index (into reports)."""
     chosen = [papers.paper(name) for name in dict.fromkeys(names)] if names else papers.papers()
-    _share_kernels()
 
     from statpapers.publish.build import build as build_reports
 
@@ -171,9 +170,8 @@ def sweep(
     cells = request.grid_cells(paper, grids + more_grids)
     fixed = {key: value for key, value in _values(paper, **options).items() if key not in cells[0]}
     fixed = request.checked(paper, fixed)
-    _share_kernels(None if scheduler else paper)
 
-    from statpapers.publish.sweep import sweep as run_sweep
+    from statpapers.publish.sweeps.sweep import sweep as run_sweep
 
     out = out or Path("runs") / f"{paper.name}-sweep"
     outcomes = run_sweep(
@@ -204,7 +202,7 @@ def copy(name: str, folder: Path, student: bool, seed: str | None, force: bool) 
     """Copy a paper's notebook for editing. An edited copy is not overwritten."""
     paper = papers.named(name)
 
-    from statpapers.publish.copies import copy_notebook
+    from statpapers.course.copies import copy_notebook
 
     print(copy_notebook(paper, folder, student=student, seed=seed, force=force))
 
@@ -215,7 +213,7 @@ def copy(name: str, folder: Path, student: bool, seed: str | None, force: bool) 
 @_force
 def new(name: str, folder: Path, force: bool) -> None:
     """Start a replication of your own: a small working notebook, and its file of printed numbers."""
-    from statpapers.publish import template
+    from statpapers.course import template
 
     notebook, printed = template.new(name, folder, force=force)
     print(f"Notebook: {notebook}\nPrinted numbers: {printed}\nTry: statpapers run {notebook}")
@@ -254,8 +252,8 @@ def assign(
     )
     chosen = [int(number) for number in exercises.split(",")] if exercises else None
 
-    from statpapers.publish.course import assigning, roster
-    from statpapers.publish.course.messages import describe_assigned
+    from statpapers.course import assigning, roster
+    from statpapers.course.messages import describe_assigned
 
     students = roster.read(roster_file, id_column, **parse_all({}, options))
     for note in students.notes:
@@ -274,8 +272,8 @@ def assign(
 @_excel
 def grade(folder: Path, submissions: Path, out: Path, force: bool, excel: bool) -> None:
     """Grade a folder or a zip of notebooks for the assignment in DIR. No student's code is run."""
-    from statpapers.publish.course import grading
-    from statpapers.publish.course.messages import describe_graded, printable
+    from statpapers.course import grading
+    from statpapers.course.messages import describe_graded, printable
 
     done = grading.grade(folder, submissions, out, force=force, excel=excel)
     for stray in done.strays:
@@ -333,23 +331,13 @@ def _values(
     return values | dict(settings) | {name: value for name, value in options.items() if value is not None}
 
 
-def _share_kernels(first: papers.Paper | None = None) -> None:
-    """Until the command ends, fork its kernels from one server."""
-    click.get_current_context().with_resource(forking.shared(first))
-
-
 def _follow(outcomes: "Iterable[Outcome]", total: int) -> int:
-    """Print each outcome as it comes, under a progress bar on a terminal, and count the failures."""
-    from rich.progress import Progress
-
+    """Print each outcome as it comes, and count the failures."""
     failures = 0
-    with Progress(transient=True, disable=not sys.stdout.isatty()) as progress:
-        task = progress.add_task("Running", total=total)
-        for done, outcome in enumerate(outcomes, 1):
-            failures += outcome.failed
-            line = f"[{done}/{total}] {outcome.name}: {'FAILED. ' * outcome.failed}{outcome.message}"
-            print(line, file=sys.stderr if outcome.failed else sys.stdout, flush=True)
-            progress.advance(task)
+    for done, outcome in enumerate(outcomes, 1):
+        failures += outcome.failed
+        line = f"[{done}/{total}] {outcome.name}: {'FAILED. ' * outcome.failed}{outcome.message}"
+        print(line, file=sys.stderr if outcome.failed else sys.stdout, flush=True)
     return failures
 
 

@@ -12,7 +12,7 @@ REPORTS = ROOT / "reports"
 
 
 def cache() -> Path:
-    """The folder for downloads: STATPAPERS_CACHE, or else the user's cache folder."""
+    """The folder for downloads and slow steps: STATPAPERS_CACHE, or else the user's cache folder."""
     if chosen := os.environ.get("STATPAPERS_CACHE"):
         return Path(chosen).absolute()
     return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "statpapers"

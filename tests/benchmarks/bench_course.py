@@ -9,7 +9,7 @@ from pathlib import Path
 
 from statpapers import locations
 from statpapers.notebook import papers
-from statpapers.publish.course import assignment
+from statpapers.course import assignment
 
 STUDENTS = 300
 

@@ -4,7 +4,7 @@ import json
 import pytest
 
 from statpapers.notebook import papers
-from statpapers.publish.course import assigning, assignment, grading, roster
+from statpapers.course import assigning, assignment, grading, roster
 
 ROSTER = """Last name,First name,ID,Group
 Åberg,Ann,00417,b

@@ -7,7 +7,7 @@ import pytest
 
 from statpapers import InputError
 from statpapers.notebook import papers
-from statpapers.publish.course import assignment
+from statpapers.course import assignment
 
 
 def handouts(course):

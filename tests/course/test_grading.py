@@ -9,7 +9,7 @@ from axe_playwright_python.sync_playwright import Axe
 from PIL import Image
 
 from statpapers import InputError
-from statpapers.publish.course import submissions
+from statpapers.course import submissions
 
 ANN, BEN, NAGY, DORA = "00417", "00032", "10001", "20002"
 POINTS = ["exercise 1", "exercise 2", "exercise 3", "exercise 4"]

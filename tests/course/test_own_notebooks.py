@@ -9,9 +9,9 @@ import pytest
 
 from statpapers import InputError
 from statpapers.notebook import papers
-from statpapers.publish import template
-from statpapers.publish.copies import copy_notebook
-from statpapers.publish.examiner import Examiner
+from statpapers.course import template
+from statpapers.course.copies import copy_notebook
+from statpapers.course.examiner import Examiner
 
 
 @pytest.fixture

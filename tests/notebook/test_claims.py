@@ -2,8 +2,8 @@ import pandas as pd
 import pytest
 
 from statpapers.notebook import formula, holds
-from statpapers.notebook.claims import judge
-from statpapers.notebook.published import Entry, Finding
+from statpapers.notebook.verdict.claims import judge
+from statpapers.notebook.verdict.published import Entry, Finding
 
 
 def entry(cells, findings=None, no_data=None, **more):

@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from PIL import Image
 
-from statpapers.notebook import figures
+from statpapers.notebook.showing import figures
 from statpapers.notebook.steps import Steps
 
 

@@ -10,7 +10,8 @@ from IPython.core.interactiveshell import InteractiveShell
 
 from statpapers.methods import montecarlo
 from statpapers.methods.copula import bayes, priors
-from statpapers.notebook import fingerprints, papers, published
+from statpapers.notebook import fingerprints, papers
+from statpapers.notebook.verdict import published
 from statpapers.notebook.encoding import decode, encode
 from statpapers.notebook.fingerprints import fingerprint
 from statpapers.notebook.steps import Steps

@@ -6,12 +6,14 @@ import nbformat
 import pytest
 
 from statpapers.notebook import papers
-from statpapers.publish import forking, report, request
-from statpapers.publish.execute import execute
-from statpapers.publish.notebook_file import read
+from statpapers.publish import forking
+from statpapers.publish.pages import report
+from statpapers.publish.running import request
+from statpapers.publish.running.execute import execute
+from statpapers.notebook.notebook_file import read
 
 NO_PIXELS = """
-from statpapers.notebook import figures as _figures
+from statpapers.notebook.showing import figures as _figures
 _figures.draw = lambda figure: _figures.Picture("", [])
 """
 
@@ -33,7 +35,7 @@ def both_ways(tmp_path, monkeypatch):
         monkeypatch.setattr(forking, "server_for", lambda _: server)  # for the copy too
         reusing = execute(papers.Paper(tmp_path / paper.path.name), parameters, fresh=False)
         with monkeypatch.context() as patch:
-            patch.setattr("statpapers.publish.execute.read", _without_pixels)
+            patch.setattr("statpapers.publish.running.execute.read", _without_pixels)
             fresh = execute(paper, parameters, fresh=True)
 
         assert fresh.result["reused"] == [] and not any(claim["reused"] for claim in fresh.result["claims"])

@@ -10,7 +10,7 @@ from statpapers.methods.smallarea.bayes import scott_smith
 from statpapers.methods.smallarea.nonprobability import samples
 from statpapers.notebook import papers
 from statpapers.papers.bmi_small_areas import answer, inputs, limits, simulations
-from statpapers.publish import report
+from statpapers.publish.pages import report
 
 PAPER = "bmi_small_areas"
 

@@ -6,7 +6,7 @@ from statpapers import InputError
 from statpapers.methods.smallarea import nested_error, pseudo_eblup, units
 from statpapers.notebook import papers
 from statpapers.papers.corn_pseudo_eblup import inputs
-from statpapers.publish import report
+from statpapers.publish.pages import report
 
 QUICK = {"replicates": 20}
 OWN = {"area": "area", "response": "y"}

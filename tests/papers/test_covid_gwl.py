@@ -12,7 +12,8 @@ from statpapers.methods.spatial import gwr, gwrr, validation
 from statpapers.methods.spatial.kernels import Kernel
 from statpapers.notebook import papers
 from statpapers.papers.covid_gwl import audit, districts, inputs, tables
-from statpapers.publish import build, report
+from statpapers.publish import build
+from statpapers.publish.pages import report
 
 QUICK = {"permutations": 99, "shuffles": 2}
 needs_india = pytest.mark.skipif(

@@ -7,7 +7,7 @@ from itertools import permutations
 import pytest
 
 from statpapers.notebook import exercises, papers
-from statpapers.publish.examiner import Examiner
+from statpapers.course.examiner import Examiner
 
 SEEDS = range(60)
 LESSONS = [paper.name for paper in papers.papers()]

@@ -8,10 +8,12 @@ import re
 import pytest
 
 from statpapers import locations
-from statpapers.notebook import papers, published
+from statpapers.notebook import papers
+from statpapers.notebook.verdict import published
 from statpapers.notebook.papers import source, tags
 from statpapers.notebook.staleness import names_in
-from statpapers.publish import report, sections
+from statpapers.publish.pages import report
+from statpapers.notebook import sections
 
 WITH_A_SLIDER = (
     "wolfcamp_muug",

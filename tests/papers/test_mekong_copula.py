@@ -8,7 +8,7 @@ from statpapers.methods.copula import association, families, fgm, goodness_of_fi
 from statpapers.methods.copula.ranks import pseudo_observations, tie_factor
 from statpapers.notebook import papers
 from statpapers.papers.mekong_copula import inputs, simulations, tables
-from statpapers.publish import report
+from statpapers.publish.pages import report
 
 QUICK = {"replicates": 200, "fit_replicates": 99, "sample_size": 10}
 

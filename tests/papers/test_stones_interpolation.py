@@ -4,7 +4,7 @@ import pytest
 from statpapers import InputError
 from statpapers.notebook import papers
 from statpapers.papers.stones_interpolation import inputs
-from statpapers.publish import report
+from statpapers.publish.pages import report
 
 
 def write_column(path, name, values):

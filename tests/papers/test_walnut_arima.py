@@ -4,7 +4,7 @@ import pytest
 
 from statpapers import InputError
 from statpapers.notebook import papers
-from statpapers.publish import report
+from statpapers.publish.pages import report
 
 
 def write(path, rows):

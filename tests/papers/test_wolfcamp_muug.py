@@ -7,7 +7,7 @@ from statpapers import InputError
 from statpapers.data import catalogue
 from statpapers.notebook import papers
 from statpapers.papers.wolfcamp_muug import inputs
-from statpapers.publish import report
+from statpapers.publish.pages import report
 
 FIELD = {"response": "z", "covariates": ["east", "north"]}
 

@@ -12,7 +12,9 @@ import pytest
 
 import statpapers
 from statpapers import locations
-from statpapers.publish import build, run, sweep_cell
+from statpapers.publish import build
+from statpapers.publish.running import run
+from statpapers.publish.sweeps import sweep_cell
 
 
 @pytest.fixture(scope="session")

@@ -1,6 +1,6 @@
 from statpapers import locations
 from statpapers.notebook import papers
-from statpapers.publish import index, report
+from statpapers.publish.pages import index, report
 from statpapers.publish.build import build
 
 

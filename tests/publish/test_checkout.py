@@ -9,7 +9,9 @@ import pytest
 
 from statpapers import InputError, locations
 from statpapers.notebook import papers, steps
-from statpapers.publish import build, execute, ownership
+from statpapers.publish import build
+from statpapers.publish.running import execute
+from statpapers.publish.writing import ownership
 
 pytestmark = pytest.mark.skipif(not shutil.which("git"), reason="git is not on PATH")
 NOTEBOOK = "notebooks/cmie_systematic.ipynb"

@@ -8,8 +8,8 @@ import pytest
 from statpapers import InputError, locations
 from statpapers.notebook import papers
 from statpapers.notebook.exercises import Answer
-from statpapers.publish.copies import copy_notebook
-from statpapers.publish.examiner import Examiner
+from statpapers.course.copies import copy_notebook
+from statpapers.course.examiner import Examiner
 
 
 @pytest.mark.parametrize("paper", papers.papers(), ids=lambda paper: paper.name)

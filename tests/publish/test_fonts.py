@@ -7,8 +7,9 @@ from fontTools.pens.ttGlyphPen import TTGlyphPen
 from matplotlib import font_manager
 from matplotlib.figure import Figure
 
-from statpapers.notebook import figures, fonts, papers
-from statpapers.publish import sweep_page
+from statpapers.notebook.showing import figures, fonts
+from statpapers.notebook import papers
+from statpapers.publish.sweeps import sweep_page
 
 pytestmark = pytest.mark.filterwarnings("error:Glyph")
 HINDI, CHINESE = "पुणे", "北京"

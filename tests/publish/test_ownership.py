@@ -11,8 +11,10 @@ import pytest
 from statpapers import InputError
 from statpapers.cli import cli
 from statpapers.notebook import papers
-from statpapers.publish import ownership, released, request, result_tables, run
-from statpapers.publish.ownership import Writer
+from statpapers.publish.writing import ownership
+from statpapers.publish import released
+from statpapers.publish.running import request, result_tables, run
+from statpapers.publish.writing.ownership import Writer
 
 PAPER = papers.paper("cmie_systematic")
 RUN = "run cmie_systematic --out out"

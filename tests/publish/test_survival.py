@@ -13,9 +13,9 @@ import pytest
 
 from statpapers import InputError
 from statpapers.notebook import papers
-from statpapers.publish import parallel
-from statpapers.publish.execute import execute
-from statpapers.publish.sweep import sweep
+from statpapers.publish.running import parallel
+from statpapers.publish.running.execute import execute
+from statpapers.publish.sweeps.sweep import sweep
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="It needs POSIX signals and process ids")
 SWEEP = ["sweep", "gated", "--data", "secret.csv", "--grid", "n=1,2,3", "--jobs", "1", "--out", "out"]
@@ -24,7 +24,7 @@ COMMAND = """
 import signal
 signal.signal(signal.SIGINT, signal.default_int_handler)
 from statpapers import cli
-from statpapers.publish import cluster
+from statpapers.publish.sweeps import cluster
 cluster._RESTART_SECONDS = 1
 cli.main()
 """

@@ -7,8 +7,9 @@ import pandas as pd
 import pytest
 
 from statpapers.notebook import papers
-from statpapers.publish import request, sweep_cell
-from statpapers.publish.sweep import sweep
+from statpapers.publish.running import request
+from statpapers.publish.sweeps import sweep_cell
+from statpapers.publish.sweeps.sweep import sweep
 
 PAPER = papers.paper("cmie_systematic")
 SWEEP = ["sweep", PAPER.name, "--data", "line.csv", "--grid", "n=3,99,5"]

@@ -11,7 +11,7 @@ import pytest
 
 from statpapers.cli import cli
 from statpapers.notebook import papers
-from statpapers.publish import relocate
+from statpapers.publish.running import relocate
 
 PAPER = papers.paper("cmie_systematic")
 MARK = b"\xef\xbb\xbf"

@@ -17,7 +17,6 @@ class Dataset:
 
     One that is not shipped names a `provider`: a module with `path() -> Path`, where the file lies
     once it is there, and `get(source: str | None) -> list[str]`, which fetches it and returns notes.
-    It may have `renew()`, which brings a file from an earlier version up to date without a download.
     """
 
     name: str
@@ -55,8 +54,6 @@ def locate(file: str) -> tuple[Path, Dataset | None]:
     if entry := datasets().get(file):
         if not entry.path.is_file():
             raise InputError(f"The data set '{file}' is not here yet. Run: statpapers data get {file}")
-        if entry.provider and (renew := getattr(importlib.import_module(entry.provider), "renew", None)):
-            renew()
         return entry.path, entry
     path = Path(file).expanduser()
     if path.is_dir():

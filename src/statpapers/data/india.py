@@ -9,8 +9,6 @@ from statpapers import locations
 from statpapers.data._sources.download import PinnedFile, fetch
 from statpapers.errors import require
 
-_NEWEST_COLUMN = "tobacco_women"
-
 
 def path() -> Path:
     """Where the table of districts lies once it is built."""
@@ -45,15 +43,6 @@ def get(source: str | None = None) -> list[str]:
         drawn.replace(_map_path())
         listed.replace(path())  # last, since it marks the data set as complete
     return [*notes, f"The map is {_map_path()}"]
-
-
-def renew() -> None:
-    """Build a table from an earlier version again, from the files that are cached beside it."""
-    upstream = path().parent / "upstream"
-    with path().open(encoding="utf-8") as table:
-        is_current = _NEWEST_COLUMN in table.readline()
-    if not is_current and all((upstream / file.name).is_file() for file in sources().values()):
-        get(str(upstream))
 
 
 def _map_path() -> Path:

@@ -4,22 +4,22 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from statpapers.notebook.auditing import Audit
-    from statpapers.notebook.figures import COLOURS
-    from statpapers.notebook.markup import listed, number, p_value
+    from statpapers.notebook.showing.figures import COLOURS
+    from statpapers.notebook.showing.markup import listed, number, p_value
     from statpapers.notebook.study import Study
-    from statpapers.notebook.verdicts import formula, holds
+    from statpapers.notebook.verdict.auditing import Audit
+    from statpapers.notebook.verdict.verdicts import formula, holds
 
 __all__ = ["COLOURS", "Audit", "Study", "formula", "holds", "listed", "number", "p_value"]
 _HOMES = {
-    "Audit": "auditing",
-    "COLOURS": "figures",
+    "Audit": "verdict.auditing",
+    "COLOURS": "showing.figures",
     "Study": "study",
-    "formula": "verdicts",
-    "holds": "verdicts",
-    "listed": "markup",
-    "number": "markup",
-    "p_value": "markup",
+    "formula": "verdict.verdicts",
+    "holds": "verdict.verdicts",
+    "listed": "showing.markup",
+    "number": "showing.markup",
+    "p_value": "showing.markup",
 }
 
 

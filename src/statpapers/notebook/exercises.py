@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 
 from statpapers.errors import InputError, require
-from statpapers.notebook import markup
 from statpapers.notebook.papers import Paper
-from statpapers.notebook.verdicts import STANDARD_ERRORS
+from statpapers.notebook.showing import markup
+from statpapers.notebook.verdict.verdicts import STANDARD_ERRORS
 
 RELATIVE_TOLERANCE = 0.005  # three significant digits
 

@@ -31,7 +31,7 @@ def tags(cell: dict[str, Any]) -> list[str]:
 class Paper:
     """A notebook. Its first cell has the title, the citation and a **Question.** paragraph.
 
-    `content` stands in for the file of a notebook that is open, and may not be saved.
+    `content` stands in for the file, as for a notebook that is open and may not be saved.
     """
 
     path: Path
@@ -51,9 +51,7 @@ class Paper:
 
     @property
     def is_shipped(self) -> bool:
-        return (
-            self.path.parent == locations.NOTEBOOKS or self.path.parent.parent == locations.DATA / "editions"
-        )
+        return self.content is None and self.path.parent == locations.NOTEBOOKS
 
     @property
     def is_slow(self) -> bool:
@@ -62,15 +60,23 @@ class Paper:
 
     @property
     def edition(self) -> int:
-        """Copies of the notebook name this, and so find their own exercises and printed numbers."""
-        return self.settings.get("edition", 1) if self.is_shipped else self._study[1]
+        """The stamp by which a copy of a lesson that has changed too much is known."""
+        return self.settings["edition"] if self.is_shipped else self._study[1]
 
     @cached_property
     def original(self) -> "Paper | None":
         """The shipped notebook that this is, or is a copy of."""
         if self.is_shipped:
             return self
-        return in_edition(*self._study) if self._study[0] in shipped_names() else None
+        name = self._study[0]
+        if name not in shipped_names():
+            return None
+        require(
+            self.edition == paper(name).edition,
+            f"This copy is from another edition of {name}, so make a new one with "
+            f"`statpapers copy {name} DIR`.",
+        )
+        return paper(name)
 
     @property
     def own_published(self) -> Path | None:
@@ -83,10 +89,8 @@ class Paper:
     @property
     def published(self) -> Path | None:
         """The file of printed numbers. A copy without one of its own has the original's."""
-        if self.path.parent == locations.NOTEBOOKS:
-            return locations.DATA / "published" / f"{self.name}.toml"
         if self.is_shipped:
-            return self.path.with_suffix(".toml")
+            return locations.DATA / "published" / f"{self.name}.toml"
         return self.own_published or (self.original.published if self.original else None)
 
     @property
@@ -120,16 +124,25 @@ class Paper:
         asked = next((part for part in self._opening if part.startswith(_QUESTION)), "")
         return asked.removeprefix(_QUESTION).replace("*", "")
 
+    @property
+    def parameters_cell(self) -> str:
+        return "".join(self.tagged("parameters")[:1])
+
     @cached_property
     def parameters(self) -> dict[str, Parameter]:
-        return declared("\n".join(self.tagged("parameters")[:1]))
+        return declared(self.parameters_cell)
+
+    @property
+    def known_parameters(self) -> dict[str, Parameter]:
+        """Its own, and for a copy those that the original has gained since."""
+        return (self.original.parameters if self.original else {}) | self.parameters
 
     @property
     def unedited_parameters(self) -> dict[str, Parameter]:
         """Those that the printed numbers belong to. In an edited copy, they are the original's."""
         if self.original and not self.own_published:
             return self.parameters | self.original.parameters
-        return self.parameters
+        return self.known_parameters
 
     @property
     def reports(self) -> dict[str, dict[str, Any]]:
@@ -138,12 +151,13 @@ class Paper:
 
     def own_files(self, parameters: Mapping[str, Any]) -> list[str]:
         """The names of the files that make a run an analysis of other data than the lesson's."""
+        values = {name: parameter.default for name, parameter in self.parameters.items()} | dict(parameters)
         files = {
-            name: parameters[name]
-            for name, parameter in self.parameters.items()
-            if parameter.is_file and parameters.get(name) not in (None, parameter.default)
+            name: values[name]
+            for name, parameter in self.unedited_parameters.items()
+            if parameter.is_file and values.get(name) not in (None, parameter.default)
         }
-        if files in self.reports.values():
+        if files in (self.original or self).reports.values():
             return []
         return [Path(file).name for file in files.values()]
 
@@ -204,12 +218,3 @@ def named(name: str) -> Paper:
     except (ValueError, KeyError, TypeError, IndexError, AttributeError):
         raise InputError(f"{name} is not a Jupyter notebook, or is damaged.") from None
     return found
-
-
-def in_edition(name: str, edition: int) -> Paper:
-    """The paper as a copy of this edition knows it. Earlier editions are kept in data/editions."""
-    current = paper(name)
-    require(edition <= current.edition, f"This copy of {name} needs a newer statpapers. Upgrade it.")
-    if edition == current.edition:
-        return current
-    return Paper(locations.DATA / "editions" / str(edition) / current.path.name)

@@ -124,12 +124,12 @@ def declared(source: str) -> dict[str, Parameter]:
     except SyntaxError as error:
         raise InputError(f"Line {error.lineno} of the parameters cell is not valid Python.") from None
     for node in statements:
-        if isinstance(node, ast.Assign) and ast.unparse(node.targets[0]) in READING_OPTIONS:
+        if _option_set_by(node) or (isinstance(node, ast.ImportFrom) and node.module == "typing"):
             continue
         comment = lines[(node.end_lineno or 1) - 1][node.end_col_offset :].decode().strip()
         if not (isinstance(node, ast.AnnAssign) and node.value and comment.startswith("#")):
             raise InputError(f"Line {node.lineno} of the parameters cell needs a type and a comment.")
-        name, kind = ast.unparse(node.target), ast.unparse(node.annotation)
+        name, kind = ast.unparse(node.target), _type(node.annotation)
         if not set(kind.split(" | ")) <= _TYPES:
             raise InputError(f"Parameter '{name}' has the type {kind}. Use {', '.join(sorted(_TYPES))}.")
         try:
@@ -138,6 +138,11 @@ def declared(source: str) -> dict[str, Parameter]:
             raise InputError(f"The default of parameter '{name}' must be a plain value.") from None
         parameters[name] = Parameter(name, kind, default, comment.lstrip("# "))
     return parameters
+
+
+def options_set_in(source: str) -> list[str]:
+    """The reading options that a parameters cell sets."""
+    return [name for node in ast.parse(source).body if (name := _option_set_by(node))]
 
 
 def parse_all(parameters: Mapping[str, Parameter], values: Mapping[str, Any]) -> dict[str, Any]:
@@ -164,6 +169,24 @@ def split_commas(text: str) -> list[str]:
     """
     items = re.finditer(r"""(?:^|,)\s*(?:"([^"]*)"\s*(?=,|$)|'([^']*)'\s*(?=,|$)|(\[[^]]*]|[^,]*))""", text)
     return [next(part for part in item.groups() if part is not None).strip() for item in items]
+
+
+def _option_set_by(node: ast.stmt) -> str | None:
+    name = ast.unparse(node.targets[0]) if isinstance(node, ast.Assign) else None
+    return name if name in READING_OPTIONS else None
+
+
+def _type(annotation: ast.expr) -> str:
+    """The type with its alternatives written as `int | None`.
+
+    Our lessons write `Optional[int]` and `Union[int, str]`, the only forms that papermill can list.
+    """
+    match annotation:
+        case ast.Subscript(ast.Name("Optional"), inner):
+            return f"{_type(inner)} | None"
+        case ast.Subscript(ast.Name("Union"), ast.Tuple(alternatives)):
+            return " | ".join(map(_type, alternatives))
+    return ast.unparse(annotation)
 
 
 def _describe(kind: str) -> str:

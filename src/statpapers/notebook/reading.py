@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from statpapers.notebook.markup import bullets, escape, heading, listed
+from statpapers.notebook.showing.markup import bullets, escape, heading, listed
 
 TITLE = "How your file was read"
 

@@ -9,22 +9,20 @@ from statpapers.notebook import papers
 from statpapers.notebook.parameters import declared
 
 
-def find(name: str, edition: int, namespace: dict[str, Any]) -> papers.Paper:
-    """The file that a command runs, or else the shipped paper of this name, or else the open notebook."""
+def find(name: str, edition: int | None, namespace: dict[str, Any]) -> papers.Paper:
+    """The file that a command runs, or else a stand-in for the notebook that is open."""
     if named := os.environ.get("STATPAPERS_NOTEBOOK"):
         return papers.Paper(Path(named))
-    if edition == 1:
-        return papers.in_edition(name, edition)
     session = Path(str(namespace.get("__session__") or f"{name}.ipynb"))  # JupyterLab names the file
     path = Path.cwd() / session.name
+    parameters = _parameters_cell(namespace)
+    if not parameters and name not in papers.shipped_names():
+        parameters = _saved_parameters(path)
     cells = [
-        _cell(_parameters_cell(namespace) or _saved_parameters(path), "parameters"),
+        _cell(parameters, "parameters"),
         _cell(f"study = Study({name!r}, globals(), edition={edition})"),
     ]
-    open_notebook = papers.Paper(path, {"cells": cells, "metadata": {}})
-    if name in papers.shipped_names() and not open_notebook.own_published:
-        return papers.in_edition(name, edition)
-    return open_notebook
+    return papers.Paper(path, {"cells": cells, "metadata": {}})
 
 
 def _parameters_cell(namespace: dict[str, Any]) -> str:
@@ -40,7 +38,7 @@ def _parameters_cell(namespace: dict[str, Any]) -> str:
 
 def _saved_parameters(path: Path) -> str:
     """For a kernel that keeps no history of its cells, such as nbval's."""
-    return "".join(papers.Paper(path).tagged("parameters")[:1]) if path.is_file() else ""
+    return papers.Paper(path).parameters_cell if path.is_file() else ""
 
 
 def _cell(code: str, *tags: str) -> dict[str, Any]:

@@ -1,60 +1,131 @@
-"""Slow calls that a rerun may take from the default run.
+"""Slow calls whose values a command keeps in the user's cache, for later runs of the same lesson.
 
-A value is filed under the fingerprint of all that its call can see. So a changed argument, global,
-source file or library version leads to no value at all, and never to a stale one.
+The command names a folder that belongs to one version of all code and packages. Within it, a value is
+filed under a digest of its call. Any other run, such as one in JupyterLab or of a copy, computes everything.
 """
 
 import copy
-import json
-from collections.abc import Callable, Mapping
+import dataclasses
+import dis
+import hashlib
+import io
+import os
+import pickle
+import sys
+from collections.abc import Callable
 from pathlib import Path
+from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
-from statpapers import locations
-from statpapers.notebook.encoding import NotPlain, decode, encode
-from statpapers.notebook.fingerprints import fingerprint
-
-
-def stored_path(paper: str) -> Path:
-    return locations.DATA / "stored" / f"{paper}.json"
-
-
-def load(paper: str) -> dict[str, Any]:
-    """The values of the paper's default run. Without them, everything is computed."""
-    try:
-        return json.loads(stored_path(paper).read_text(encoding="utf-8"))
-    except (OSError, ValueError):
-        return {}
+_NOT_PLAIN = (pickle.PicklingError, TypeError, AttributeError, ValueError, RecursionError)
 
 
 class Steps:
-    """`values` gathers this run's values by fingerprint, and `problems` the calls that have none."""
+    """Takes values from the folder `stored`, and leaves those that it computes in `computed`.
 
-    def __init__(self, stored: Mapping[str, Any]) -> None:
-        self._stored = stored
-        self.values: dict[str, Any] = {}
+    `problems` names the calls that can never be reused.
+    """
+
+    def __init__(self, stored: Path | None = None, computed: Path | None = None) -> None:
+        self._stored, self._computed = stored, computed
         self.problems: list[str] = []
+
+    @classmethod
+    def of_this_run(cls) -> "Steps":
+        folders = (os.environ.get(f"STATPAPERS_{kind}_STEPS") for kind in ("STORED", "COMPUTED"))
+        return cls(*(Path(folder) if folder else None for folder in folders))
 
     def run(
         self, name: str, function: Callable[..., Any], arguments: tuple[Any, ...], options: dict[str, Any]
     ) -> tuple[Any, bool]:
         """The call's value, and whether it was reused."""
-        try:
-            key = fingerprint(function, arguments, options)
-        except NotPlain as error:
-            self.problems.append(f"The step {name} can never be reused, since it sees {error}.")
-            return function(*arguments, **options), False
-        if key in self._stored:
-            return decode(self._stored[key]), True
+        call = (function, arguments, options)
+        key = self._key(name, call) if self._stored or self._computed else None
+        if key and self._stored:
+            try:
+                return pickle.loads((self._stored / key).read_bytes()), True
+            except (OSError, EOFError, pickle.UnpicklingError):
+                pass
 
         # A skipped call changes nothing, so a real one gets copies: a generator is not advanced either way.
-        own_arguments, own_options = copy.deepcopy((arguments, options))
+        own_arguments, own_options = _copied((arguments, options))
         value = function(*own_arguments, **own_options)
+        if key and self._computed:
+            try:
+                if digest(call) != key:
+                    raise ValueError("it changes a global value")
+                (self._computed / key).write_bytes(pickle.dumps(value))
+            except _NOT_PLAIN as error:
+                self._cannot_reuse(name, error)
+        return value, False
+
+    def _key(self, name: str, call: tuple[Any, ...]) -> str | None:
         try:
-            if fingerprint(function, arguments, options) != key:
-                raise NotPlain("a change to a global value")
-            self.values[key] = encode(value)
-        except NotPlain as error:
-            self.problems.append(f"The step {name} can never be reused, since it leaves {error}.")
-            return value, False
-        return decode(self.values[key]), False
+            return digest(call)
+        except _NOT_PLAIN as error:
+            self._cannot_reuse(name, error)
+            return None
+
+    def _cannot_reuse(self, name: str, error: Exception) -> None:
+        self.problems.append(f"The step {name} can never be reused: {error}.")
+
+
+def digest(value: Any) -> str:
+    """Equal only for equal values. A notebook's function counts with its code and the globals it reads."""
+    stream = io.BytesIO()
+    describer = _Describer(stream)
+    describer.fast = True  # so that it does not matter which equal parts are one object
+    describer.dump(value)
+    return hashlib.sha256(stream.getbuffer()).hexdigest()[:32]
+
+
+def global_names(code: CodeType) -> list[str]:
+    """The global names that a function reads, also within its inner functions."""
+    names = {step.argval for step in dis.get_instructions(code) if step.opname == "LOAD_GLOBAL"}
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            names.update(global_names(constant))
+    return sorted(names)
+
+
+class _Describer(pickle.Pickler):
+    """Writes what identifies a value. Nothing loads it again."""
+
+    def reducer_override(self, value: Any) -> Any:
+        if value is tuple:
+            return NotImplemented
+        if isinstance(value, ModuleType):
+            parts: tuple[Any, ...] = ("module", value.__name__)
+        elif _is_named_in_a_library(value):
+            parts = ("named", value.__module__, value.__qualname__)
+        elif isinstance(value, FunctionType):
+            parts = _function(value)
+        elif isinstance(value, CodeType):
+            parts = ("code", value.co_code, value.co_consts, value.co_names, value.co_varnames)
+        elif dataclasses.is_dataclass(value) and not isinstance(value, type):
+            parts = (type(value), *(getattr(value, field.name) for field in dataclasses.fields(value)))
+        elif isinstance(value, type) and value.__module__ == "__main__":
+            raise TypeError(f"it sees the class {value.__name__}, which the notebook defines")
+        else:
+            return NotImplemented
+        return tuple, (parts,)
+
+
+def _is_named_in_a_library(value: Any) -> bool:
+    if not callable(value) or getattr(value, "__module__", "__main__") == "__main__":
+        return False
+    return getattr(sys.modules.get(value.__module__), getattr(value, "__qualname__", ""), None) is value
+
+
+def _function(function: FunctionType) -> tuple[Any, ...]:
+    names = global_names(function.__code__) if function.__module__ == "__main__" else []
+    seen = {name: function.__globals__[name] for name in names if name in function.__globals__}
+    bound = [cell.cell_contents for cell in function.__closure__ or ()]
+    return function.__module__, function.__code__, seen, bound, function.__defaults__, function.__kwdefaults__
+
+
+def _copied(value: Any) -> Any:
+    try:
+        return copy.deepcopy(value)
+    except TypeError:  # such as a module or an open file
+        return value

@@ -12,7 +12,7 @@ from importlib.metadata import version
 from numbers import Real
 from pathlib import Path
 from types import SimpleNamespace
-from typing import Any, ParamSpec, TypeVar
+from typing import Any, NoReturn, ParamSpec, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -26,24 +26,10 @@ from statpapers.data._sources.download import sha256
 from statpapers.data.reader import read_table
 from statpapers.data.table import Table
 from statpapers.errors import InputError, require, unknown
-from statpapers.notebook import (
-    audit_view,
-    auditing,
-    display,
-    exercises,
-    figures,
-    ledger,
-    markup,
-    published,
-    reading,
-    running,
-    sliders,
-    steps,
-    summary,
-    tables,
-    wording,
-)
+from statpapers.notebook import exercises, reading, running, steps
 from statpapers.notebook.settings import Settings
+from statpapers.notebook.showing import display, figures, markup, sliders, tables
+from statpapers.notebook.verdict import audit_view, auditing, ledger, published, summary
 
 RESULT_FORMAT = 1
 
@@ -54,21 +40,20 @@ _Value = TypeVar("_Value")
 class Study:
     """What a notebook reports through. All text given to it is shown as plain text.
 
-    `Study("cmie_systematic", globals(), edition=2)` checks the parameters against the declarations of that
-    edition of the notebook, and puts them back as their declared types.
+    `Study("cmie_systematic", globals(), edition=2)` checks the parameters against their declarations, and
+    puts them back as their declared types.
     """
 
-    def __init__(self, paper: str, namespace: dict[str, Any], *, edition: int = 1) -> None:
+    def __init__(self, paper: str, namespace: dict[str, Any], *, edition: int | None = None) -> None:
         self._paper = running.find(paper, edition, namespace)
-        self._is_lesson = edition > 1
         self._namespace = namespace
         earlier = namespace.get("study")
         self._settings = Settings(self._paper, namespace, getattr(earlier, "_settings", None))
-        self._for_solutions = {**namespace, "study": self} if self._is_lesson else namespace
+        self._for_solutions = {**namespace, "study": self}
         self._published = published.load(self._paper.published)
         self._ledger = ledger.Ledger(self._published, self._settings.meet)
-        self._audited = not self._is_lesson
-        self._steps = steps.Steps(steps.load(paper) if os.environ.get("STATPAPERS_REUSE") else {})
+        self._audited = False
+        self._steps = steps.Steps.of_this_run()
         self._reused: dict[str, bool] = {}
         self._inputs: dict[str, summary.Input] = {}
         self._tables: list[Table] = []
@@ -81,8 +66,10 @@ class Study:
         self._questions: dict[int, exercises.Question] = {}
         self._answers: dict[int, exercises.Answer] = {}
         figures.use_style()
-        if self._is_lesson:
-            display.use_style(any_unit=self.own_data)
+        display.use_style(any_unit=self.own_data)
+
+    def __reduce__(self) -> NoReturn:
+        raise TypeError("it uses `study`")  # a step that was skipped would not record or show anything
 
     # Parameters and inputs
 
@@ -135,7 +122,9 @@ class Study:
         if file in catalogue.datasets():
             return {"missing": "none", "drop": "none"}
         options = self._settings.reading_options
-        files = (self._settings.values[name] for name, item in self._paper.parameters.items() if item.is_file)
+        files = (
+            self._settings.values[name] for name, item in self._settings.declared.items() if item.is_file
+        )
         if file == next((other for other in files if other and other not in catalogue.datasets()), file):
             return options
         is_whole = Listed.of(options.get("drop")).complete
@@ -246,10 +235,10 @@ class Study:
     ) -> None:
         """Show a figure. The index shows the one marked `thumbnail`, or else the first.
 
-        Given a function that makes the figure, a rerun can take the picture from the default run.
+        Given a function that makes the figure, a rerun can take the picture from an earlier run.
         """
         self._require_current()
-        figures.show_figure(figure, caption, alt, thumbnail, self._drawing_steps())
+        figures.show_figure(figure, caption, alt, thumbnail, self._steps)
 
     def slider(
         self, draw: sliders.Draw, values: Sequence[Any], caption: str, *, default: Any, label: str, alt: str
@@ -258,7 +247,7 @@ class Study:
         self._require_current()
         for_report = "STATPAPERS_RECORD" in os.environ
         self._sliders[label] = sliders.show(
-            draw, values, default, label, caption, alt, for_report, self._drawing_steps()
+            draw, values, default, label, caption, alt, for_report, self._steps
         )
 
     def step(
@@ -269,7 +258,7 @@ class Study:
         *arguments: _Arguments.args,
         **options: _Arguments.kwargs,
     ) -> _Value:
-        """Call a slow function, or take its value from the default run if nothing that it sees has changed.
+        """Call a slow function, or take its value from an earlier run if nothing that it sees has changed.
 
         `results` names the results that the value feeds, so that the JSON can mark them.
         """
@@ -325,8 +314,6 @@ class Study:
         self._require_current()
         result = self._result()
         markup.show(self._summary(finding, result), finding, summary=True)
-        if not self._is_lesson:  # the solutions of edition 1 use the lesson's variables
-            self._for_solutions = dict(self._namespace)
         if target := os.environ.get("STATPAPERS_RECORD"):
             record = {"result": result, "page": self._page(finding)}
             Path(target).write_text(json.dumps(record, allow_nan=False), encoding="utf-8")
@@ -371,7 +358,7 @@ class Study:
             solved = exercises.unseal(sealed, self._settings.values["seed"])
             self._questions[exercise], self._answers[exercise] = solved[exercise]
         elif isinstance(answer, Real) and exercise not in self._answers:
-            exercises.solve(self._paper, exercise, self._for_solutions)
+            exercises.solve(self._paper.original or self._paper, exercise, self._for_solutions)
         text = exercises.feedback(
             exercise, answer, self._answers.get(exercise), self._questions.get(exercise)
         )
@@ -387,19 +374,11 @@ class Study:
             self.check(exercise, answer, sealed=sealed)
 
     def _require_current(self) -> None:
-        # Notebooks of edition 1 reuse the names of their parameters.
-        if self._is_lesson:
-            self._settings.require_unchanged()
-            self._settings.require_current_variables()
+        self._settings.require_unchanged()
 
     def _require_same_seed(self) -> None:
         # An exercise depends on the seed alone, and a student's answer may well use the name `n`.
-        if self._is_lesson:
-            self._settings.require_unchanged(["seed"])
-
-    def _drawing_steps(self) -> steps.Steps | None:
-        """Only a command's run of a shipped paper, or of a copy of one, can find stored pictures."""
-        return self._steps if "STATPAPERS_RECORD" in os.environ and self._paper.original else None
+        self._settings.require_unchanged(["seed"])
 
     def _record(self, name: str, value: Any) -> None:
         self._require_current()
@@ -412,22 +391,21 @@ class Study:
     def _changes_to_show(self) -> dict[str, tuple[Any, Any]]:
         """The changed parameters, unless they are those of one of the paper's own reports."""
         changes = self._settings.changes
-        if {name: new for name, (_, new) in changes.items()} in self._paper.reports.values():
+        if {name: new for name, (_, new) in changes.items()} in (
+            self._paper.original or self._paper
+        ).reports.values():
             return {}
         return {
-            name: (old, Path(new).name if new and self._paper.parameters[name].is_file else new)
+            name: (old, Path(new).name if new and self._settings.declared[name].is_file else new)
             for name, (old, new) in changes.items()
         }
 
     def _summary(self, finding: str, result: Mapping[str, Any]) -> str:
-        warnings = "".join(map(summary.warning, self._warnings))
-        if self._is_lesson and self.own_data:
-            return summary.answer(finding) + warnings
+        if self.own_data:
+            return summary.answer(finding) + "".join(map(summary.warning, self._warnings))
         changes = self._changes_to_show()
         parts = [summary.rerun(changes) if changes else "", summary.answer(finding)]
-        if not self._is_lesson:
-            parts += [warnings, f"<p>{wording.count_badges(ledger.counts(self._ledger.claims()))}</p>"]
-        elif self._audited:
+        if self._audited:
             parts.append(summary.verdict(result["conclusions"], result["findings"]))
         return "".join(parts) + summary.data_used(list(self._inputs.values()), self._all_notes())
 
@@ -471,7 +449,6 @@ class Study:
             "slow_steps": self._steps.problems,
             "flags": {name: bool(v) for name, v in self._namespace.items() if isinstance(v, bool | np.bool_)},
             "sliders": self._sliders,
-            "steps": self._steps.values,
         }
 
     def _unrecorded(self) -> list[str]:

@@ -1,6 +1,5 @@
 """Every paper's report, built in parallel."""
 
-import json
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from pathlib import Path
@@ -10,14 +9,16 @@ import nbformat
 
 from statpapers import locations
 from statpapers.errors import InputError, require
-from statpapers.notebook import steps, wording
 from statpapers.notebook.papers import Paper
-from statpapers.publish import build_folder, index, report, request
-from statpapers.publish.execute import Run, execute
-from statpapers.publish.files import WRITING, as_json, write_all
+from statpapers.notebook.verdict import wording
 from statpapers.publish.freshness import Freshness
-from statpapers.publish.ownership import Writer
-from statpapers.publish.parallel import Outcome, cores, in_parallel
+from statpapers.publish.pages import index, report
+from statpapers.publish.running import request
+from statpapers.publish.running.execute import Run, execute
+from statpapers.publish.running.parallel import Outcome, cores, in_parallel
+from statpapers.publish.writing import build_folder, noise
+from statpapers.publish.writing.files import WRITING, as_json, recover, write_all
+from statpapers.publish.writing.ownership import Writer
 
 
 def build(
@@ -30,6 +31,8 @@ def build(
     """
     in_place = build_folder.is_in_place(out)
     notebooks = out / "notebooks"
+    for folder in (out, locations.ROOT, locations.NOTEBOOKS) if in_place else (out,):
+        recover(folder)
     writer = build_folder.writer(out, [paper.path for paper in papers], force=force)
     targets = [out / file for paper in papers for name in paper.reports for file in _files_of(name)]
     listings = [out / "index.html", out / "errata.html", out / build_folder.scoreboard_name(out)]
@@ -55,15 +58,9 @@ def build(
 
 
 def _build_report(
-    paper: Paper,
-    name: str,
-    out: Path,
-    notebooks: Path,
-    writer: Writer | None = None,
-    freshness: Freshness | None = None,
+    paper: Paper, name: str, out: Path, notebooks: Path, writer: Writer, freshness: Freshness
 ) -> str:
     """Build one report and, if it has the default parameters, store its executed notebook."""
-    writer, freshness = writer or build_folder.writer(out), freshness or Freshness(out)
     in_place = build_folder.is_in_place(out)
     page, results = (out / file for file in _files_of(name))
     try:
@@ -76,14 +73,15 @@ def _build_report(
             writer.write({out / path.name: path.read_bytes() for path in kept if path.exists()})
         return f"kept the committed report. {absent}"
 
+    source = paper.path.read_bytes()
+    paper = Paper(paper.path)  # as it is now, since the build may have waited for other reports
     made = [page, results]
     if not parameters:
-        made += [paper.path, steps.stored_path(paper.name)] if in_place else [notebooks / paper.path.name]
+        made += [paper.path if in_place else notebooks / paper.path.name]
     sources = freshness.of_report(paper, parameters)
     if freshness.is_current(name, sources, made):
         return "up to date; --fresh builds it anyway"
 
-    source = paper.path.read_bytes()
     run = execute(paper, parameters)
     problems = "".join(f"\n  {problem}" for problem in run.page["problems"] + run.page["slow_steps"])
     require(not problems, f"The notebook and data/published/{paper.name}.toml need mending:{problems}")
@@ -93,11 +91,13 @@ def _build_report(
         results: as_json(_without_tables(run) if parameters else run.result),
     }
     executed = nbformat.writes(run.notebook) + "\n"
+    if in_place:  # these are committed
+        files = {path: noise.or_as_it_is(path, text) for path, text in files.items()}
+        executed = noise.or_as_it_is(paper.path, executed)
     if parameters:
         writer.write(files)
     elif in_place:
         _refresh_source(paper, source, executed, partial(writer.write, files))
-        _store_steps(paper, run)
     else:
         writer.write(files | {notebooks / paper.path.name: executed})
     freshness.note(name, sources, made)
@@ -111,16 +111,6 @@ def _files_of(report_name: str) -> tuple[str, str]:
 def _without_tables(run: Run) -> dict[str, Any]:
     """A further report is on data that may not be shipped, and its tables could hold them."""
     return {**run.result, "results": {name: run.result["results"][name] for name in run.page["labels"]}}
-
-
-def _store_steps(paper: Paper, run: Run) -> None:
-    """Keep the default run's slow values for reruns, unless the same steps are stored already.
-
-    They are replaced together, because a later step is filed under the exact values of earlier ones.
-    """
-    path, values = steps.stored_path(paper.name), run.page["steps"]
-    if values.keys() != steps.load(paper.name).keys():
-        write_all(path.parent, {path.name: json.dumps(values, ensure_ascii=False) + "\n"})
 
 
 def _refresh_source(paper: Paper, source: bytes, executed: str, write_report: Callable[[], None]) -> None:

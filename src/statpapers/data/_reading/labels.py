@@ -38,7 +38,7 @@ def _respelt(found: Contents, column: str, texts: list[str]) -> dict[str, str]:
     repeated = {key: alike for key, alike in spellings.items() if len(alike) > 1}
     cells = found.cells[column]
     counts = cells.value_counts() if repeated else pd.Series()
-    commonest = {}
+    commonest: dict[str, str] = {}
     for key, alike in repeated.items():
         if len(set(filter(str.isalpha, key))) == 1:  # M and m may be one sex, and AA and aa two genotypes
             raise found.error(

@@ -28,7 +28,7 @@ def find_table(grid: Grid, name: str, origin: Origin, options: Options) -> tuple
     positions = [position for position, column in enumerate(layout.names) if column]
     names, faults = tell_apart([layout.names[position] for position in positions], name)
     rows = layout.rows_with_data(positions)
-    cells = pd.DataFrame(grid.cells[np.ix_(rows, positions)], rows + 1, names, dtype=object, copy=False)
+    cells = pd.DataFrame(grid.cells[rows[:, None], positions], rows + 1, names, dtype=object, copy=False)
     notes = [f"{name}: {remark}" for remark in layout.remarks]
     return Contents(name, cells, notes, options, faults=faults), dict(zip(names, positions, strict=True))
 
@@ -53,7 +53,7 @@ class _Layout:
             found = self.top.header()
             header = range(self.start + found.start, self.start + found.stop)
         if not header:
-            self.names = [f"column {at + 1}" * bool(used) for at, used in enumerate(self.filled.any(axis=0))]
+            self.names = [f"column {at + 1}" if cells.any() else "" for at, cells in enumerate(self.filled.T)]
             self.width, self.first = len(self.names), self.start
             return
         require(header.stop <= len(grid), f"--header: {self.name} has only {len(grid):,} rows.")

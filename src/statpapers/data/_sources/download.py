@@ -64,11 +64,12 @@ def fetch(file: PinnedFile, folder: Path, source: str | None = None) -> Path:
 
 
 def _download(address: str, target: Path) -> None:
-    import pooch
+    import requests
     from requests import exceptions
 
     try:
-        pooch.HTTPDownloader(timeout=(_CONNECT_SECONDS, _SILENCE_SECONDS))(address, str(target), None)
+        response = requests.get(address, timeout=(_CONNECT_SECONDS, _SILENCE_SECONDS))
+        response.raise_for_status()
     except exceptions.HTTPError as error:
         problem = f"the server answered {error.response.status_code}"  # type: ignore[union-attr]
     except exceptions.ChunkedEncodingError:
@@ -78,6 +79,7 @@ def _download(address: str, target: Path) -> None:
     except (exceptions.RequestException, ValueError) as error:
         problem = str(error).rstrip(".")
     else:
+        target.write_bytes(response.content)
         return
     raise InputError(
         f"{address} could not be downloaded: {problem}. Try again, which keeps the files already "

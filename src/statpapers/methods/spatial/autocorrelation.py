@@ -1,26 +1,17 @@
-"""Whether neighbours resemble each other: Moran's I, and its local parts (LISA).
+"""Whether neighbours resemble each other: Moran's I, and its local parts (LISA)."""
 
-libpysal holds the weights and esda computes the statistics. The permutations are drawn here, from
-`rng`: esda's use global random state, and its local ones are compiled anew in every process.
-"""
-
-import warnings
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 import shapely
+from libpysal.weights import W
 from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
 from statpapers.errors import require
 from statpapers.methods._display import Readable
 from statpapers.methods.spatial import _geometry
-
-with warnings.catch_warnings():
-    warnings.filterwarnings("ignore", "IProgress not found")  # for a progress bar that is never shown
-    import esda
-    from libpysal.weights import W
 
 _QUADRANTS = np.array(["Not significant", "High-high", "Low-high", "Low-low", "High-low"])
 _TIE = 1e-9
@@ -114,12 +105,12 @@ def moran(
     (0.957, 0.01)
     """
     z, lag = _scores(values, neighbours, permutations), neighbours.weights.sparse
-    observed = esda.Moran(z, neighbours.weights, permutations=0)
+    observed = float(np.mean(z * (lag @ z)))
     higher, batch = 0, max(200_000 // len(z), 1)
     for done in range(0, permutations, batch):
         shuffled = rng.permuted(np.tile(z, (min(batch, permutations - done), 1)), axis=1).T.copy()
-        higher += np.sum(np.mean(shuffled * (lag @ shuffled), axis=0) >= observed.I - _TIE)
-    return Moran(float(observed.I), float(observed.EI), (int(higher) + 1) / (permutations + 1))
+        higher += np.sum(np.mean(shuffled * (lag @ shuffled), axis=0) >= observed - _TIE)
+    return Moran(observed, -1 / (len(z) - 1), (int(higher) + 1) / (permutations + 1))
 
 
 def lisa(
@@ -127,7 +118,6 @@ def lisa(
 ) -> Lisa:
     """Each place's term of Moran's I, tested by drawing its neighbours at random from the other places."""
     z, weights = _scores(values, neighbours, permutations), neighbours.weights
-    observed = esda.Moran_Local(z, weights, permutations=0)
     counts, totals = np.diff(weights.sparse.indptr), weights.sparse @ z
     # One set of draws from all places but the last serves them all: a place that draws itself gets the last.
     draws = np.array([rng.choice(len(z) - 1, counts.max(), replace=False) for _ in range(permutations)])
@@ -139,7 +129,8 @@ def lisa(
             excess = means + (drawn == row).any(axis=0) * ((z[-1] - z[row]) / count) - totals[row]
             tail = min(np.count_nonzero(excess >= -_TIE), np.count_nonzero(excess <= _TIE))
             p_values[row] = (tail + 1) / (permutations + 1)
-    return Lisa(observed.Is, p_values, observed.q)
+    quadrants = np.where(totals > 0, np.where(z > 0, 1, 2), np.where(z > 0, 4, 3))
+    return Lisa((len(z) - 1) / len(z) * z * totals, p_values, quadrants)
 
 
 def _nearest_outlines(shapes: np.ndarray, islands: list[int], distance: str) -> dict[int, int]:

@@ -7,7 +7,7 @@ from scipy import optimize
 from statpapers.methods.montecarlo import average
 from statpapers.methods.smallarea import area_sampling, nested_error, pseudo_eblup, units
 from statpapers.notebook import Audit, Study, formula, holds
-from statpapers.notebook.verdicts import Outcome
+from statpapers.notebook.verdict.verdicts import Outcome
 from statpapers.papers.corn_pseudo_eblup import simulations
 from statpapers.papers.corn_pseudo_eblup.tables import NO_GAP
 

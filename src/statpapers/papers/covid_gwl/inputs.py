@@ -164,7 +164,7 @@ def new_places(study: Study, area: Area) -> tuple[pd.DataFrame, pd.DataFrame]:
 def _load(study: Study, file: str, layer: str | None) -> tuple[Table, Any]:
     """A file's table, and its shapes if it has any."""
     if maps.is_map(file):
-        options = {name: getattr(study.parameters, name, None) for name in ("decimal", "encoding")}
+        options = {name: value for name, value in study.reading_options(file).items() if name != "sheet"}
         return maps.read_map(study.path(file), layer=layer, **options)
     table, provider = study.read(file), _PROVIDERS.get(file)
     return table, provider.shapes().set_axis(table.cells.index) if provider else None

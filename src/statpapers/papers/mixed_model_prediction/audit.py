@@ -9,7 +9,7 @@ from numpy.random import Generator
 from statpapers.methods.montecarlo import average
 from statpapers.methods.smallarea import classified, fay_herriot
 from statpapers.notebook import Audit, Study, formula, holds, number
-from statpapers.notebook.verdicts import STANDARD_ERRORS, Outcome
+from statpapers.notebook.verdict.verdicts import STANDARD_ERRORS, Outcome
 from statpapers.papers.mixed_model_prediction import audit_formulas, simulations
 from statpapers.papers.mixed_model_prediction.simulations import ErrorEstimates, by_kind
 

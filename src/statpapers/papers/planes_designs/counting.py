@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from statpapers.methods.blocks import balance
 from statpapers.notebook import formula, holds
-from statpapers.notebook.verdicts import Outcome
+from statpapers.notebook.verdict.verdicts import Outcome
 
 
 def bibd(blocks: Any) -> tuple[int, ...]:

@@ -10,7 +10,7 @@ from statpapers.methods.montecarlo import Simulated, average
 from statpapers.methods.reference_regions import boxcox, kernel
 from statpapers.methods.reference_regions.populations import Lognormal
 from statpapers.notebook import Audit, Study, formula, holds, listed
-from statpapers.notebook.verdicts import STANDARD_ERRORS, Outcome
+from statpapers.notebook.verdict.verdicts import STANDARD_ERRORS, Outcome
 from statpapers.papers.reference_regions import inputs, tables
 from statpapers.papers.reference_regions.simulations import (
     PAPER_BOOTSTRAPS,

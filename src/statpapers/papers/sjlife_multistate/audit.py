@@ -14,7 +14,7 @@ from statpapers.methods.multistate.hazards import Piecewise, Weibull
 from statpapers.methods.multistate.histories import Histories
 from statpapers.methods.multistate.models import Model, Process, known
 from statpapers.notebook import Audit, Study, formula, holds
-from statpapers.notebook.verdicts import Outcome
+from statpapers.notebook.verdict.verdicts import Outcome
 
 Rate = Callable[[float], float]
 Pairs = Mapping[str, tuple[Any, Any]]  # as printed, and found independently

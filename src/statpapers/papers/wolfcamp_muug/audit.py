@@ -8,7 +8,7 @@ import pandas as pd
 from statpapers.methods.montecarlo import Simulated, average
 from statpapers.methods.sampling import beliefs, muug, muug_planning, regions
 from statpapers.notebook import Audit, Study, formula, holds
-from statpapers.notebook.verdicts import Outcome
+from statpapers.notebook.verdict.verdicts import Outcome
 from statpapers.papers.wolfcamp_muug import example
 from statpapers.papers.wolfcamp_muug.example import INTERVAL, LINE, ends, experiment, truth
 from statpapers.papers.wolfcamp_muug.inputs import Survey

@@ -1,0 +1,1 @@
+"""Text, tables, figures and sliders as notebook output."""

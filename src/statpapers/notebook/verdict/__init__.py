@@ -1,0 +1,1 @@
+"""What a paper prints and concludes, and how our results compare."""

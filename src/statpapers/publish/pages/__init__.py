@@ -1,0 +1,1 @@
+"""Reports, the index and the errata page."""

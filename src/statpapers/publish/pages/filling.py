@@ -1,0 +1,24 @@
+"""The page templates."""
+
+from typing import Any
+
+import jinja2
+
+from statpapers.notebook.parameters import spell
+from statpapers.notebook.showing.markup import anchor, listed, number
+from statpapers.notebook.verdict import wording
+
+_TEMPLATES = jinja2.Environment(
+    loader=jinja2.PackageLoader("statpapers.publish.pages"),
+    autoescape=jinja2.select_autoescape(),
+    undefined=jinja2.StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+    keep_trailing_newline=True,
+)
+_TEMPLATES.filters |= {"anchor": anchor, "listed": listed, "number": number, "spell": spell}
+_TEMPLATES.globals |= {"wording": wording}
+
+
+def fill(template: str, **values: Any) -> str:
+    return _TEMPLATES.get_template(template).render(values)

@@ -1,0 +1,1 @@
+"""One notebook through papermill, into a folder of results."""

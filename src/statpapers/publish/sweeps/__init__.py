@@ -1,0 +1,1 @@
+"""A notebook over a grid of parameters, here or on a Dask cluster."""

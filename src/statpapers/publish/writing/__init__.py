@@ -1,0 +1,1 @@
+"""Writing files: all or none, and never over anyone's work."""
