@@ -5,13 +5,17 @@ FOR_REPORTS := .venv/.for-reports
 FOR_LAB := .venv/.for-lab
 FOR_ALL := .venv/.for-all
 
-.PHONY: reports test lab lint benchmarks install
+.PHONY: reports test test-runs lab lint benchmarks install
 
 reports: $(FOR_REPORTS)
 	$(BIN)/statpapers build
 
 test: $(FOR_ALL)
-	$(BIN)/pytest --nbval --nbval-current-env --nbval-kernel-startup-timeout 300 -n auto --dist loadfile -q
+	$(BIN)/pytest --nbval --nbval-current-env --nbval-kernel-startup-timeout 300 -n auto --dist loadfile -q -m "not runs"
+
+test-runs: $(FOR_ALL)
+	$(BIN)/pytest -n auto --dist loadfile -q -m runs
+	.ci/try-wheel
 
 lab: $(FOR_LAB)
 	$(BIN)/jupyter lab notebooks

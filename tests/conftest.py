@@ -1,3 +1,4 @@
+import functools
 import os
 import shutil
 import subprocess
@@ -7,22 +8,29 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from statpapers import locations
 from statpapers.notebook import papers
-from statpapers.publish import forking
-from statpapers.publish.running import request
+from statpapers.publish.running import request, step_cache
+
+_STARTS_A_PROCESS = {"browser", "command", "default_run", "gated"}
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if _STARTS_A_PROCESS & set(getattr(item, "fixturenames", [])) or item.path.parent.name == "course":
+            item.add_marker(pytest.mark.runs)
 
 
 @pytest.fixture(scope="session", autouse=True)
-def shared_kernels():
-    """The tests' kernels come from one server, as those of one command do."""
-    with forking.shared():
+def own_cache(tmp_path_factory):
+    """The tests leave the user's cache as it is, and see only its downloads."""
+    cache = tmp_path_factory.mktemp("cache")
+    for download in locations.cache().glob("*-*/"):
+        shutil.copytree(download, cache / download.name)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("STATPAPERS_CACHE", str(cache))
         yield
-
-
-@pytest.fixture
-def ordinary_kernels(monkeypatch):
-    """Each kernel starts from nothing, as on macOS and Windows."""
-    monkeypatch.setattr(forking, "server_for", lambda _: None)
 
 
 @pytest.fixture
@@ -31,13 +39,31 @@ def rng():
 
 
 @pytest.fixture(scope="session")
-def rerun():
-    """Execute a paper with these parameters as `statpapers run` does, and return its Run."""
+def default_run(tmp_path_factory):
+    """A paper's default Run, and a folder with its slow steps and no others."""
+    from statpapers.publish.running.execute import execute
+
+    @functools.cache
+    def run(name):
+        steps = tmp_path_factory.mktemp("steps") / name
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setattr(step_cache, "folder_of", lambda _: steps)
+            return execute(papers.paper(name), {}), steps
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def rerun(default_run):
+    """Execute a paper with these parameters as `statpapers run` does after a build, and return its Run."""
     from statpapers.publish.running.execute import execute
 
     def run(name, **values):
-        paper = papers.paper(name)
-        return execute(paper, request.checked(paper, values), fresh=False)
+        paper, (_, steps) = papers.paper(name), default_run(name)
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setattr(step_cache, "folder_of", lambda _: steps)
+            patch.setattr(step_cache, "keep", lambda *_: None)
+            return execute(paper, request.checked(paper, values), fresh=False)
 
     return run
 

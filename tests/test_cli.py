@@ -33,6 +33,7 @@ def test_list_and_show_import_nothing_heavy():
         ("sweep cmie_systematic --grid n=3 seed=x", "'seed' must be"),
         ("data get wolfkamp", "Did you mean 'wolfcamp'"),
         ("data show wolfcamp --decimal dot", "point, comma"),
+        ("run cmie_systematic --header 2", "--header is for reading a file of your own"),
         ("run", "Missing argument"),
     ],
 )
@@ -99,5 +100,5 @@ def test_plain_papermill_gets_the_same_checks(tmp_path):
     import papermill
 
     notebook = locations.NOTEBOOKS / "cmie_systematic.ipynb"
-    with pytest.raises(papermill.PapermillExecutionError, match="Did you mean 'seed'"):
-        papermill.execute_notebook(notebook, tmp_path / "out.ipynb", {"sede": 2}, progress_bar=False)
+    with pytest.raises(papermill.PapermillExecutionError, match="'n' must be in"):
+        papermill.execute_notebook(notebook, tmp_path / "out.ipynb", {"n": 0}, progress_bar=False)

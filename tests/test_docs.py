@@ -23,6 +23,7 @@ def pages_with(language):
     return [page.name for page in sorted(DOCS.glob("*.md")) if blocks(page, language)]
 
 
+@pytest.mark.runs
 @pytest.mark.parametrize("page", pages_with("sh"))
 def test_shell_examples_run(page, tmp_path):
     environment = {**os.environ, "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}

@@ -8,8 +8,8 @@ import time
 from pathlib import Path
 
 from statpapers import locations
-from statpapers.notebook import papers
 from statpapers.course import assignment
+from statpapers.notebook import papers
 
 STUDENTS = 300
 

@@ -3,8 +3,8 @@ import json
 
 import pytest
 
-from statpapers.notebook import papers
 from statpapers.course import assigning, assignment, grading, roster
+from statpapers.notebook import papers
 
 ROSTER = """Last name,First name,ID,Group
 Åberg,Ann,00417,b

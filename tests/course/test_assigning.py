@@ -6,8 +6,8 @@ import papermill
 import pytest
 
 from statpapers import InputError
-from statpapers.notebook import papers
 from statpapers.course import assignment
+from statpapers.notebook import papers
 
 
 def handouts(course):

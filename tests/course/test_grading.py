@@ -101,12 +101,14 @@ def test_another_students_copy_counts_for_neither(course):
     assert "Ann" not in course.page(BEN).partition("<body>")[2]
 
 
-def test_a_classmates_number_is_pointed_out_to_the_teacher_only(course):
-    number = next(n for n in (4, 3, 2) if abs(course.right(BEN, n) / course.right(ANN, n) - 1) > 0.02)
-    course.hand_in("a.ipynb", course.answered(ANN, {number: course.right(BEN, number)}))
+def test_a_classmates_number_is_pointed_out_to_the_teacher_only(empty_course, monkeypatch):
+    monkeypatch.setattr("secrets.token_hex", lambda size: "ab" * size)  # the students' numbers come from it
+    course, number = empty_course, 4
+    course.assign()
+    own, copied = course.student(ANN).exercise(number).answer, course.right(BEN, number)
+    assert not own.accepts(copied) and not own.hint_for(copied)
+    course.hand_in("a.ipynb", course.answered(ANN, {number: copied}))
     row = course.grade()[ANN]
-    if course.student(ANN).exercise(number).answer.hint_for(course.right(BEN, number)):
-        pytest.skip("the classmate's number happens to be a known mistake")
     assert f"fits a classmate's numbers: exercise {number}" in row["status"]
     assert "Ben Okafor" in course.page().partition("is right for the numbers of")[2][:200]
     assert "Okafor" not in course.page(ANN)

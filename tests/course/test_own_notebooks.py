@@ -8,10 +8,10 @@ import papermill
 import pytest
 
 from statpapers import InputError
-from statpapers.notebook import papers
 from statpapers.course import template
 from statpapers.course.copies import copy_notebook
 from statpapers.course.examiner import Examiner
+from statpapers.notebook import papers
 
 
 @pytest.fixture

@@ -1,7 +1,6 @@
 """The download runs against a server on loopback only, with made-up files."""
 
 import hashlib
-import shutil
 import socket
 import subprocess
 import sys
@@ -165,11 +164,3 @@ def test_the_rebuild_from_a_mirror_agrees_with_an_independent_one(server):
     ours = ours.drop(columns=items)
     pd.testing.assert_frame_equal(ours, expected.loc[ours.index, ours.columns], rtol=0, atol=0.051)
     assert [shape.centroid.x for shape in india.shapes()] == pytest.approx(ours.lon.tolist(), abs=1e-3)
-
-
-@pytest.mark.skipif(not OUTSIDE.is_dir(), reason="the India files, which may not be shipped, are not here")
-def test_a_table_from_an_earlier_version_is_built_again_without_a_download():
-    shutil.copytree(OUTSIDE / "upstream", india.path().parent / "upstream")
-    india.path().write_text("state,district,V1\n")
-    path, _ = catalogue.locate("india-covid")
-    assert pd.read_csv(path)["tobacco_women"].count() == 629

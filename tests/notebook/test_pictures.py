@@ -29,16 +29,14 @@ def test_the_pixels_are_those_of_savefig_and_the_figure_is_left_as_it_was():
     assert (figure.canvas, figure.dpi) == before
 
 
-def test_a_stored_picture_serves_until_its_data_or_the_style_change():
-    def is_drawn(stored, values):
-        steps = Steps(stored.values)
+def test_a_stored_picture_serves_until_its_data_or_the_style_change(tmp_path):
+    def is_drawn(values):
+        steps, before = Steps(tmp_path, tmp_path), len(list(tmp_path.iterdir()))
         figures.show_figure(partial(line, values), "A line.", "A rising line.", False, steps)
         assert not steps.problems
-        return bool(steps.values)
+        return len(list(tmp_path.iterdir())) > before
 
-    stored = Steps({})
-    figures.show_figure(partial(line, [1, 2]), "A line.", "A rising line.", False, stored)
-    assert not is_drawn(stored, [1, 2])
-    assert is_drawn(stored, [1, 3])
+    assert is_drawn([1, 2]) and not is_drawn([1, 2])
+    assert is_drawn([1, 3])
     with mpl.rc_context({"lines.linewidth": 9}):
-        assert is_drawn(stored, [1, 2])
+        assert is_drawn([1, 2])

@@ -14,9 +14,10 @@ STEPS = {
     "all": CELLS,
     "parameter changed": [CHANGED, READING],
     "summary after it": [SUMMARY],
-    "set up again": [SET_UP, READING, SUMMARY],
-    "all again": [READING, *LESSON, SUMMARY],
-    "set up with the same values": [SET_UP, SUMMARY],
+    "all again": [SET_UP, READING, *LESSON, SUMMARY],
+    "a variable with an option's name": ["missing = 3", SET_UP, "'missing' in vars(study.parameters)"],
+    "an option is added": [f"{CHANGED}\ndecimal = 'comma'", SET_UP, "study.parameters.decimal"],
+    "set up with the same values": [CHANGED, SET_UP, SUMMARY],
     "a student reuses a name": ["n = 'mine'", "study.check(1, None)"],
     "seed changed": ["seed = 8", "study.check(1, 2.5)"],
 }
@@ -42,9 +43,9 @@ def test_a_changed_parameter_stops_the_next_call(session, step):
     assert "Parameter 'n' has changed" in error and "set-up cell" in error and not shown
 
 
-def test_a_new_set_up_does_not_make_old_results_current(session):
-    (error,), shown = session["set up again"]
-    assert "mse" in error and "before the parameters changed" in error and not shown
+def test_only_the_parameters_cell_adds_a_reading_option(session):
+    assert session["a variable with an option's name"] == ([], "False")
+    assert session["an option is added"] == ([], "'comma'")
 
 
 @pytest.mark.parametrize("step", ["all again", "set up with the same values"])

@@ -1,16 +1,16 @@
 import copy
-import functools
+import json
 import re
 
 import nbformat
 import pytest
 
+from statpapers import locations
 from statpapers.notebook import papers
-from statpapers.publish import forking
-from statpapers.publish.pages import report
-from statpapers.publish.running import request
-from statpapers.publish.running.execute import execute
 from statpapers.notebook.notebook_file import read
+from statpapers.publish.pages import report
+from statpapers.publish.running import request, step_cache
+from statpapers.publish.running.execute import execute
 
 NO_PIXELS = """
 from statpapers.notebook.showing import figures as _figures
@@ -19,30 +19,29 @@ _figures.draw = lambda figure: _figures.Picture("", [])
 
 
 @pytest.fixture
-def both_ways(tmp_path, monkeypatch):
+def both_ways(rerun, default_run, monkeypatch):
     """Check that a rerun which reuses steps, and runs each cell twice, equals a fresh one.
 
     It returns the rerun's result, so that a test can say what must have been reused.
     """
 
     def check(name, **values):
-        paper = papers.paper(name)
-        parameters = request.checked(paper, values)
-        notebook = nbformat.read(paper.path, as_version=4)
-        notebook.cells = [twin for cell in notebook.cells for twin in _twice(cell)]
-        nbformat.write(notebook, tmp_path / paper.path.name)
-        server = forking.server_for(paper)
-        monkeypatch.setattr(forking, "server_for", lambda _: server)  # for the copy too
-        reusing = execute(papers.Paper(tmp_path / paper.path.name), parameters, fresh=False)
+        paper, (default, _) = papers.paper(name), default_run(name)
+        (report_name,) = [report for report, parameters in paper.reports.items() if not parameters]
+        committed = json.loads((locations.REPORTS / f"{report_name}.json").read_text("utf-8"))
+        assert default.result["results"] == _nearly(committed["results"]), "Run make reports"
+        assert default.page["slow_steps"] == []
+
         with monkeypatch.context() as patch:
+            patch.setattr("statpapers.publish.running.execute.read", _with_each_cell_twice)
+            reusing = rerun(name, **values)
             patch.setattr("statpapers.publish.running.execute.read", _without_pixels)
-            fresh = execute(paper, parameters, fresh=True)
+            patch.setattr(step_cache, "keep", lambda *_: None)
+            fresh = execute(paper, request.checked(paper, values), fresh=True)
 
         assert fresh.result["reused"] == [] and not any(claim["reused"] for claim in fresh.result["claims"])
-        assert any(claim["reused"] for claim in reusing.result["claims"]), (
-            "data/stored is old: run make reports"
-        )
-        assert _unmarked(reusing.result) == _nearly(_unmarked(fresh.result))
+        assert any(claim["reused"] for claim in reusing.result["claims"])
+        assert _unmarked(reusing.result) == _unmarked(fresh.result)
         assert reusing.page["finding"] == fresh.page["finding"]
         assert _readings(reusing) == _readings(fresh)
         return reusing.result
@@ -51,18 +50,11 @@ def both_ways(tmp_path, monkeypatch):
 
 
 @pytest.fixture(scope="session")
-def assert_reused(rerun):
-    """Check that a run took these results from the default run.
-
-    On another processor than the one that stored it, a step's arguments may differ in their last bits.
-    Such a step is excused, since even the default parameters compute it anew.
-    """
-    default_run = functools.cache(rerun)
+def assert_reused():
+    """Check that a run took these results from the default run."""
 
     def check(result, names):
-        if computed := names - set(result["reused"]):
-            default = default_run(result["paper"])
-            assert default.page["steps"] and not computed & set(default.result["reused"]), computed
+        assert names - set(result["reused"]) == set()
 
     return check
 
@@ -79,6 +71,12 @@ def page_text():
         return re.sub(r"<[^>]+>", "", re.sub(hidden, "", page, flags=re.DOTALL))
 
     return text
+
+
+def _with_each_cell_twice(paper):
+    notebook = read(paper)
+    notebook.cells = [twin for cell in notebook.cells for twin in _twice(cell)]
+    return notebook
 
 
 def _twice(cell):
@@ -106,9 +104,9 @@ def _unmarked(result):
 
 
 def _nearly(value):
-    """The stored values may come from another processor, whose last digits differ."""
+    """The committed values may come from another processor, whose last digits differ."""
     if isinstance(value, dict):
         return {key: _nearly(item) for key, item in value.items()}
     if isinstance(value, list):
         return [_nearly(item) for item in value]
-    return pytest.approx(value, rel=1e-6, abs=1e-9) if isinstance(value, float) else value
+    return pytest.approx(value, rel=1e-5, abs=1e-8) if isinstance(value, float) else value

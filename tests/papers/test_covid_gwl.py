@@ -13,7 +13,9 @@ from statpapers.methods.spatial.kernels import Kernel
 from statpapers.notebook import papers
 from statpapers.papers.covid_gwl import audit, districts, inputs, tables
 from statpapers.publish import build
+from statpapers.publish.freshness import Freshness
 from statpapers.publish.pages import report
+from statpapers.publish.writing.ownership import Writer
 
 QUICK = {"permutations": 99, "shuffles": 2}
 needs_india = pytest.mark.skipif(
@@ -57,7 +59,8 @@ def test_a_map_of_georgia_with_an_island_and_a_collinear_column_gives_the_fit_of
 
 def test_without_its_data_the_india_report_is_kept(monkeypatch, tmp_path):
     monkeypatch.setenv("STATPAPERS_CACHE", str(tmp_path / "cache"))
-    message = build._build_report(papers.paper("covid_gwl"), "covid_gwl", tmp_path, tmp_path)
+    places = (tmp_path, tmp_path, Writer(), Freshness(tmp_path))
+    message = build._build_report(papers.paper("covid_gwl"), "covid_gwl", *places)
     assert "kept the committed report" in message and "statpapers data get india-covid" in message
     page = (tmp_path / "covid_gwl.html").read_text(encoding="utf-8")
     assert page == (locations.REPORTS / "covid_gwl.html").read_text(encoding="utf-8")

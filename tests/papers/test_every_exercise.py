@@ -6,8 +6,8 @@ from itertools import permutations
 
 import pytest
 
-from statpapers.notebook import exercises, papers
 from statpapers.course.examiner import Examiner
+from statpapers.notebook import exercises, papers
 
 SEEDS = range(60)
 LESSONS = [paper.name for paper in papers.papers()]

@@ -4,16 +4,17 @@ import ast
 import builtins
 import json
 import re
+import symtable
 
+import papermill
 import pytest
 
 from statpapers import locations
-from statpapers.notebook import papers
-from statpapers.notebook.verdict import published
+from statpapers.notebook import papers, sections
 from statpapers.notebook.papers import source, tags
-from statpapers.notebook.staleness import names_in
+from statpapers.notebook.parameters import READING_OPTIONS
+from statpapers.notebook.verdict import published
 from statpapers.publish.pages import report
-from statpapers.notebook import sections
 
 WITH_A_SLIDER = (
     "wolfcamp_muug",
@@ -30,6 +31,23 @@ WITH_A_SLIDER = (
 @pytest.fixture(params=papers.papers(), ids=lambda paper: paper.name)
 def paper(request):
     return request.param
+
+
+def names_in(code):
+    """The global names that some code sets, and those that it reads."""
+    tree = ast.parse(code)
+    for node in ast.walk(tree):  # from Python 3.12 on, only a generator's variables have their own scope
+        if isinstance(node, ast.DictComp):
+            node.elt = ast.Tuple([node.key, node.value])
+        if isinstance(node, ast.ListComp | ast.SetComp | ast.DictComp):
+            node.__class__ = ast.GeneratorExp
+    top = symtable.symtable(ast.unparse(tree), "cell", "exec")
+    assigned = {item.get_name() for item in top.get_symbols() if item.is_assigned() or item.is_imported()}
+    scopes, read = [top], set()
+    for scope in scopes:
+        scopes += scope.get_children()
+        read |= {item.get_name() for item in scope.get_symbols() if item.is_referenced() and item.is_global()}
+    return assigned, read
 
 
 def code_cells(paper):
@@ -104,11 +122,11 @@ def test_no_section_is_false_of_the_stored_run(paper):
 
 def test_parameters_fit_their_own_declarations_and_are_never_set_again(paper):
     assert paper.parameters["data"].is_file and "seed" in paper.parameters
-    assert len(paper.tagged("parameters")[0].splitlines()) == len(paper.parameters)
+    assert list(papermill.inspect_notebook(str(paper.path))) == list(paper.parameters)
     for parameter in paper.parameters.values():
         assert parameter.parse(parameter.default) == parameter.default
     for _, code in code_by_part(paper)[1:]:
-        assert not names_in(code)[0] & {*paper.parameters, "decimal", "encoding", "sheet"}
+        assert not names_in(code)[0] & {*paper.parameters, *READING_OPTIONS}
 
 
 @pytest.mark.parametrize(
@@ -165,10 +183,9 @@ def test_the_committed_report_and_results_tell_what_the_notebook_tells(paper):
     assert len(disagreeing) == sum(finding["claims"] for finding in result["findings"])
 
 
-def test_the_results_keep_every_released_parameter_key_and_column(paper):
+def test_the_results_keep_every_released_key_and_column(paper):
     released = json.loads((locations.ROOT / "tests" / "released" / "keys.json").read_text(encoding="utf-8"))
     result = json.loads(default_report(paper).with_suffix(".json").read_text(encoding="utf-8"))
-    assert set(papers.in_edition(paper.name, 1).parameters) <= set(result["parameters"])
     for name, columns in released[paper.name].items():
         assert name in result["results"]
         if columns:

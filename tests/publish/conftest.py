@@ -3,7 +3,6 @@ import os
 import shutil
 import subprocess
 import sys
-import tarfile
 import time
 from pathlib import Path
 
@@ -18,9 +17,9 @@ from statpapers.publish.sweeps import sweep_cell
 
 
 @pytest.fixture(scope="session")
-def executed(rerun):
+def executed(default_run):
     """One real run of the quick paper."""
-    return rerun("cmie_systematic", n=9)
+    return default_run("cmie_systematic")[0]
 
 
 @pytest.fixture
@@ -42,15 +41,6 @@ def here(tmp_path, monkeypatch):
     """An empty current folder."""
     monkeypatch.chdir(tmp_path)
     return tmp_path
-
-
-@pytest.fixture
-def old(here):
-    """A current folder with the run, the sweep and the build of version 0.1.0."""
-    with tarfile.open(Path(__file__).parents[1] / "released" / "folders.tar.xz") as archive:
-        archive.extraction_filter = getattr(tarfile, "data_filter", None)  # from Python 3.11.4 on
-        archive.extractall(here)
-    return here
 
 
 @pytest.fixture(scope="session")
@@ -95,7 +85,7 @@ class Gated:
         self.processes = []
         package = root / "src" / "statpapers"
         shutil.copytree(Path(statpapers.__file__).parent, package)
-        with (package / "publish" / "report.py").open("a", encoding="utf-8") as module:
+        with (package / "publish" / "pages" / "report.py").open("a", encoding="utf-8") as module:
             module.write("\n\ndef render(*_):\n    return 'A report'\n")
         for folder in (self.gate, self.temporary, root / "notebooks", root / "data" / "published"):
             folder.mkdir(parents=True)

@@ -1,9 +1,12 @@
+import pytest
+
 from statpapers import locations
 from statpapers.notebook import papers
-from statpapers.publish.pages import index, report
 from statpapers.publish.build import build
+from statpapers.publish.pages import index, report
 
 
+@pytest.mark.runs
 def test_a_build_elsewhere_gives_the_committed_findings_and_spares_a_readme(tmp_path):
     (tmp_path / "README.md").write_text("mine")
     (outcome,) = build([papers.paper("cmie_systematic")], tmp_path)

@@ -8,7 +8,7 @@ import nbformat
 import pytest
 
 from statpapers import InputError, locations
-from statpapers.notebook import papers, steps
+from statpapers.notebook import papers
 from statpapers.publish import build
 from statpapers.publish.running import execute
 from statpapers.publish.writing import ownership
@@ -48,7 +48,6 @@ def clone(here, monkeypatch, executed):
         shutil.copy(locations.ROOT / name, here / name)
     for name, path in {"ROOT": here, "NOTEBOOKS": here / "notebooks", "REPORTS": here / "reports"}.items():
         monkeypatch.setattr(locations, name, path)
-    monkeypatch.setattr(steps, "stored_path", lambda paper: here / "data" / "stored" / f"{paper}.json")
 
     def as_it_stands(paper, _):
         return dataclasses.replace(executed, notebook=nbformat.read(paper.path, as_version=4))

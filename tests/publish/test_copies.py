@@ -1,15 +1,11 @@
-import json
-import shutil
-
 import nbformat
 import papermill
 import pytest
 
-from statpapers import InputError, locations
+from statpapers import InputError
+from statpapers.course.copies import copy_notebook
 from statpapers.notebook import papers
 from statpapers.notebook.exercises import Answer
-from statpapers.course.copies import copy_notebook
-from statpapers.course.examiner import Examiner
 
 
 @pytest.mark.parametrize("paper", papers.papers(), ids=lambda paper: paper.name)
@@ -28,6 +24,7 @@ def test_a_copy_overwrites_nothing(tmp_path):
     assert (tmp_path / "cmie_systematic.ipynb").read_text() == "my work"
 
 
+@pytest.mark.runs
 def test_a_student_copy_runs_elsewhere_and_checks_answers_for_its_own_seed(tmp_path):
     paper = papers.paper("cmie_systematic")
     notebook = nbformat.read(copy_notebook(paper, tmp_path, student=True, seed="17"), as_version=4)
@@ -48,25 +45,6 @@ for attempt in (mine, 1 / mine, mine * 1.02, "text"):
         "give one",
     ]
     assert all(text.startswith(start) for text, start in zip(said, starts, strict=True))
-
-
-def test_a_copy_keeps_its_own_exercises_after_an_upgrade(tmp_path, monkeypatch, capsys):
-    paper = papers.paper("cmie_systematic")
-    right = Examiner(paper).exercise(1, seed=1).answer.value
-    upgraded = json.loads(paper.path.read_text("utf-8").replace("slope**2 * (block**2 - 1) / 12", "-1.0"))
-    upgraded["metadata"]["statpapers"]["edition"] += 1
-    kept = tmp_path / "editions" / str(paper.edition)
-    kept.mkdir(parents=True)
-    for file in (paper.path, paper.published):
-        shutil.copy(file, kept)
-    (tmp_path / paper.path.name).write_text(json.dumps(upgraded))
-    monkeypatch.setattr(locations, "NOTEBOOKS", tmp_path)
-    monkeypatch.setattr(locations, "DATA", tmp_path)
-
-    namespace = {}
-    exec(paper.tagged("set-up")[0], namespace)
-    namespace["study"].check(1, right)
-    assert "Exercise 1: correct." in capsys.readouterr().out
 
 
 def test_a_count_must_be_exact_and_a_simulated_answer_has_its_error():

@@ -7,8 +7,9 @@ from fontTools.pens.ttGlyphPen import TTGlyphPen
 from matplotlib import font_manager
 from matplotlib.figure import Figure
 
-from statpapers.notebook.showing import figures, fonts
 from statpapers.notebook import papers
+from statpapers.notebook.showing import figures, fonts
+from statpapers.notebook.steps import Steps
 from statpapers.publish.sweeps import sweep_page
 
 pytestmark = pytest.mark.filterwarnings("error:Glyph")
@@ -61,7 +62,7 @@ def bars(*labels):
 def shown(figure, monkeypatch):
     outputs = []
     monkeypatch.setattr(IPython.display, "display", lambda data, **_: outputs.append(data))
-    figures.show_figure(figure, "Caption", "Bars", thumbnail=False)
+    figures.show_figure(figure, "Caption", "Bars", False, Steps())
     return outputs
 
 

@@ -3,6 +3,8 @@
 import errno
 import json
 import os
+import subprocess
+import sys
 from pathlib import Path
 
 import nbformat
@@ -11,9 +13,8 @@ import pytest
 from statpapers import InputError
 from statpapers.cli import cli
 from statpapers.notebook import papers
+from statpapers.publish.running import request, run
 from statpapers.publish.writing import ownership
-from statpapers.publish import released
-from statpapers.publish.running import request, result_tables, run
 from statpapers.publish.writing.ownership import Writer
 
 PAPER = papers.paper("cmie_systematic")
@@ -25,7 +26,6 @@ OUTPUTS = [
     (RUN, "cmie_systematic.html"),
     (RUN, "cmie_systematic.ipynb"),
     (RUN, "cmie_systematic.json"),
-    (RUN, "cmie_systematic_mse.csv"),
     (BUILD, "cmie_systematic.html"),
     (BUILD, "index.html"),
     (BUILD, "errata.html"),
@@ -90,7 +90,6 @@ def test_a_build_spares_an_edited_copy(refused):
         ("sweep cmie_systematic --grid n=3 --data", "sweep.csv", "y\n1\n"),
         ("sweep cmie_systematic --grid n=3 -f", "index.html", "seed: 2"),
         ("run cmie_systematic -f", "cmie_systematic.json", '{"n": 3}'),
-        ("run cmie_systematic --data", "cmie_systematic_mse.csv", "y\n1\n"),
     ],
 )
 def test_an_input_is_never_replaced(here, refused, line, name, text, force):
@@ -114,15 +113,19 @@ def test_a_runs_own_json_is_renewed_and_other_files_are_left(here, executions):
     statpapers(RUN)
     (here / "out/cmie_systematic_my_notes.csv").write_text("mine")
     statpapers(f"{RUN} -f out/cmie_systematic.json")
-    assert executions[-1]["n"] == 9
+    assert len(executions) == 2
     assert (here / "out/cmie_systematic_my_notes.csv").read_text() == "mine"
 
 
-def test_every_table_is_foreseen(here, executed):
-    tables = {here / name for name in result_tables.of_result(PAPER.name, executed.result)}
-    for path in tables:
-        path.touch()
-    assert tables and set(result_tables.in_the_way(PAPER, here)) == tables
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [("", "exists already"), ("--force --data cmie_systematic_mse.csv", "is an input")],
+)
+def test_a_users_file_with_the_name_of_a_table_stays(here, executions, options, message):
+    (here / "cmie_systematic_mse.csv").write_text("mine")
+    with pytest.raises(InputError, match=message):
+        statpapers(f"run cmie_systematic --out . {options}")
+    assert [(path.name, path.read_text()) for path in here.iterdir()] == [("cmie_systematic_mse.csv", "mine")]
 
 
 def test_a_stale_table_is_deleted_unless_it_was_edited(here, refused, executed):
@@ -177,6 +180,35 @@ def test_a_file_that_cannot_be_replaced_leaves_the_old_run_whole(
     assert contents(here) == before and len(list(here.iterdir())) == len(before)
 
 
+KILLED = """
+import os, sys
+from pathlib import Path
+from statpapers.publish.writing.ownership import Writer
+replace, left = os.replace, iter(range(int(sys.argv[1])))
+os.replace = lambda *paths: os._exit(9) if next(left, None) is None else replace(*paths)
+Writer().write({Path(name): "new" for name in ("a.html", "new.csv", "b.csv")}, [Path("stale.csv")])
+"""
+
+
+@pytest.mark.parametrize("replaced", range(4))
+def test_the_next_command_undoes_one_that_was_killed_between_two_files(here, contents, replaced):
+    old = [here / name for name in ("a.html", "b.csv", "stale.csv")]
+    Writer().write(dict.fromkeys(old, "old"))
+    before = contents(here)
+    assert subprocess.run([sys.executable, "-c", KILLED, str(replaced)]).returncode == 9
+    Writer().check(old)
+    assert contents(here) == before and not list(here.glob(".writing-*"))
+
+
+def test_a_file_that_was_edited_after_the_kill_stays(here):
+    Writer().write({here / "a.html": "old"})
+    subprocess.run([sys.executable, "-c", KILLED, "1"])
+    (here / "a.html").write_text("mine")
+    with pytest.raises(InputError, match="was edited"):
+        Writer().check([here / "a.html"])
+    assert (here / "a.html").read_text() == "mine"
+
+
 def test_a_stored_cell_may_be_edited_and_is_then_not_replaced(here, refused):
     statpapers(SWEEP)
     (notebook,) = here.glob("out/runs/*/*.ipynb")
@@ -184,49 +216,6 @@ def test_a_stored_cell_may_be_edited_and_is_then_not_replaced(here, refused):
     statpapers(SWEEP)
     notebook.with_name("cell.json").unlink()
     refused(SWEEP, notebook.name)
-
-
-def test_every_released_file_is_known(old):
-    unknown = [path.name for path in old.rglob("*") if path.is_file() and not released.wrote(path)]
-    assert unknown == ["line.csv"]
-
-
-RELEASED = {
-    "run": "run cmie_systematic -f run/cmie_systematic.json --out run",
-    "sweep": "sweep cmie_systematic --data line.csv --grid n=3 --out sweep",
-    "build": "build cmie_systematic --out build",
-}
-
-
-@pytest.mark.parametrize("folder", RELEASED)
-def test_a_released_folder_is_accepted(old, executions, folder):
-    statpapers(RELEASED[folder])
-    assert len(executions) == 1 and ownership.record(old / folder)
-    assert not (old / folder / "scoreboard.md").exists()
-
-
-@pytest.mark.parametrize(
-    ("file", "text", "edited"),
-    [
-        ("run/cmie_systematic.ipynb", "## The idea", "## My idea"),
-        ("run/cmie_systematic.ipynb", '"n = 3\\n"', '"n = 4\\n"'),
-        ("run/cmie_systematic.json", '"n": 3', '"n": 4'),
-        ("run/cmie_systematic_mse.csv", "SRS", "srs"),
-        ("run/cmie_systematic.html", "Three repairs", "Four repairs"),
-        ("run/cmie_systematic.html", "1.1111", "1.1112"),
-        ("run/cmie_systematic.html", "</main>", "<p>Ask Maria.</p></main>"),
-        ("run/cmie_systematic.html", "</html>\n", "</html>\n<!-- mine -->"),
-        ("run/cmie_systematic.html", "<style>\n", "<style>\np { color: red }\n"),
-        ("sweep/sweep.csv", "CSS", "OSS"),
-        ("sweep/index.html", "<h2>Runs", "<h2>My best runs"),
-        ("build/index.html", "Hyuk Joo Kim", "Professor Kim"),
-        ("build/errata.html", "are transposed", "are swapped"),
-        ("build/notebooks/cmie_systematic.ipynb", "seed: int = 1", "seed: int = 2"),
-    ],
-)
-def test_an_edit_in_a_released_folder_is_noticed(old, refused, file, text, edited):
-    edit(file, text, edited)
-    refused(RELEASED[file.split("/")[0]], Path(file).name)
 
 
 def test_a_copy_is_a_valid_notebook_and_an_unedited_one_is_renewed(here):

@@ -103,7 +103,8 @@ def test_an_interruption_leaves_nothing_in_the_temporary_folder(gated, wait_unti
     assert command.log.read_text().strip() == "Interrupted. What had finished is kept."
 
 
-def test_a_kernel_that_dies_while_starting_fails_its_cell_alone(tmp_path, monkeypatch, ordinary_kernels):
+@pytest.mark.runs
+def test_a_kernel_that_dies_while_starting_fails_its_cell_alone(tmp_path, monkeypatch):
     first = tmp_path / "first"
     first.touch()
     (tmp_path / "sitecustomize.py").write_text(
@@ -155,7 +156,7 @@ def test_a_long_temporary_folder_and_an_unusable_home_leave_no_mark(tmp_path, mo
     monkeypatch.setenv("HOME", str(tmp_path / "file" / "home"))  # even root cannot write under a file
     for name in ("XDG_CACHE_HOME", "XDG_CONFIG_HOME", "MPLCONFIGDIR", "IPYTHONDIR"):
         monkeypatch.delenv(name, raising=False)
-    assert execute(papers.paper("cmie_systematic"), {"n": 9}, fresh=False) == executed
+    assert execute(papers.paper("cmie_systematic"), {}) == executed
     assert list(temporary.iterdir()) == []
 
 

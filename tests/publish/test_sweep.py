@@ -8,11 +8,10 @@ import pytest
 
 from statpapers.notebook import papers
 from statpapers.publish.running import request
-from statpapers.publish.sweeps import sweep_cell
 from statpapers.publish.sweeps.sweep import sweep
 
 PAPER = papers.paper("cmie_systematic")
-SWEEP = ["sweep", PAPER.name, "--data", "line.csv", "--grid", "n=3,99,5"]
+SWEEP = ["sweep", PAPER.name, "--data", "line.csv", "--grid", "n=3,99,5", "--fresh"]
 
 
 @pytest.fixture(scope="module")
@@ -43,25 +42,15 @@ def test_an_interrupted_sweep_resumes(home, tmp_path):
     first = sweep(PAPER, fixed, cells[:1], tmp_path, jobs=1)
     assert next(first).message == "done"
     first.close()
-    (stored,) = (tmp_path / "runs").iterdir()
-    unfinished = tmp_path / "runs" / sweep_cell.key(PAPER, fixed | cells[1], attached(fixed["data"]))
-    unfinished.mkdir()
-    (unfinished / f"{PAPER.name}.html").write_text("cut short")
     assert [outcome.message for outcome in sweep(PAPER, fixed, cells, tmp_path, jobs=1)] == ["reused", "done"]
-    assert set((tmp_path / "runs").iterdir()) == {stored, unfinished}
 
 
-def attached(file):
-    return {"data": sweep_cell.attach("data", str(file))}
-
-
-def test_changed_data_or_parameters_are_never_reused(tmp_path):
-    file = tmp_path / "y.csv"
-    keys = []
-    for text, parameters in [("y\n1\n", {}), ("y\n1\n", {"n": 9}), ("y\n2\n", {}), ("y\n1\n", {"seed": 2})]:
+def test_changed_data_or_parameters_are_never_reused(tmp_path, executions):
+    file, outcomes = tmp_path / "y.csv", []
+    for text, parameters in [("y\n1\n", {}), ("y\n1\n", {}), ("y\n2\n", {}), ("y\n1\n", {"seed": 2})]:
         file.write_text(text)
-        keys.append(sweep_cell.key(PAPER, {"data": str(file), **parameters}, attached(file)))
-    assert keys[0] == keys[1] and len(set(keys)) == 3
+        outcomes += sweep(PAPER, {"data": str(file), **parameters}, [{"n": 3}], tmp_path / "out")
+    assert [outcome.message for outcome in outcomes] == ["done", "reused", "done", "done"]
 
 
 def test_a_grid_is_the_product_of_its_values():

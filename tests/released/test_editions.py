@@ -1,4 +1,4 @@
-"""Copies take their exercises and parameters from the package, so a released edition must keep them."""
+"""Copies take their solutions and parameters from the package, so a released edition must keep them."""
 
 import hashlib
 import json
@@ -6,42 +6,22 @@ from pathlib import Path
 
 import pytest
 
-from statpapers import locations
-from statpapers.notebook import papers
+from statpapers import InputError
+from statpapers.notebook import Study, papers
 
-RECORD = Path(__file__).with_name("editions.json")
-EDITIONS = papers.papers() + [
-    papers.Paper(path) for path in sorted(locations.DATA.glob("editions/*/*.ipynb"))
-]
+RELEASED = json.loads(Path(__file__).with_name("editions.json").read_text(encoding="utf-8"))
 
 
-def name_of(paper):
-    return f"{paper.name} {paper.edition}"
-
-
-def promised(paper):
-    """What a copy relies on."""
+@pytest.mark.parametrize("name", RELEASED)
+def test_an_edition_keeps_its_exercises_and_parameters(name):
+    paper, released = papers.paper(name), RELEASED[name]
     code = [cell for tag in ("question", "solution") for cell in paper.tagged(tag)]
-    return {
-        "exercises": hashlib.sha256(json.dumps(code).encode()).hexdigest(),
-        "parameters": list(paper.parameters),
-    }
+    assert set(released["parameters"]) <= set(paper.parameters)
+    if paper.edition == released["edition"]:
+        assert hashlib.sha256(json.dumps(code).encode()).hexdigest() == released["exercises"]
 
 
-@pytest.mark.parametrize("paper", EDITIONS, ids=name_of)
-def test_an_edition_keeps_its_exercises_and_parameters(paper):
-    recorded = json.loads(RECORD.read_text(encoding="utf-8"))
-    assert name_of(paper) in recorded, f"Record the new edition: python {Path(__file__).name}"
-    assert promised(paper)["exercises"] == recorded[name_of(paper)]["exercises"], "Raise the edition."
-    assert set(recorded[name_of(paper)]["parameters"]) <= set(paper.parameters)
-
-
-def test_no_edition_is_lost():
-    assert set(json.loads(RECORD.read_text(encoding="utf-8"))) <= set(map(name_of, EDITIONS))
-
-
-if __name__ == "__main__":
-    known = json.loads(RECORD.read_text(encoding="utf-8"))
-    every = {name_of(paper): promised(paper) for paper in EDITIONS} | known
-    lines = [f"{json.dumps(name)}: {json.dumps(every[name])}" for name in sorted(every)]
-    RECORD.write_text("{\n" + ",\n".join(lines) + "\n}\n", encoding="utf-8")
+@pytest.mark.parametrize("stamp", [{}, {"edition": 1}, {"edition": 99}])
+def test_a_copy_from_another_edition_is_told_to_make_a_new_one(stamp):
+    with pytest.raises(InputError, match="make a new one with `statpapers copy walnut_arima DIR`"):
+        Study("walnut_arima", {}, **stamp)

@@ -63,3 +63,15 @@ def test_an_island_is_linked_to_the_polygon_that_is_nearest_on_the_globe():
     island, north, east = shapely.box([0, 0, 2.1], [70, 71.1, 70], [0.1, 0.1, 2.2], [70.1, 71.2, 70.1])
     assert autocorrelation.touching([island, north, east]).islands[0] == 1
     assert autocorrelation.touching([island, north, east], distance="great-circle").islands[0] == 2
+
+
+def test_the_statistics_and_quadrants_are_esdas(rng):
+    esda = pytest.importorskip("esda")
+    y, neighbours = rng.normal(size=30), autocorrelation.touching(squares(5, 6))
+    local = autocorrelation.lisa(y, neighbours, permutations=19, rng=rng)
+    theirs = esda.Moran_Local(y, neighbours.weights, permutations=0)
+    names = np.array(["High-high", "Low-high", "Low-low", "High-low"])
+    assert local.values == pytest.approx(theirs.Is)
+    assert local.clusters(level=1).tolist() == names[theirs.q - 1].tolist()
+    overall = autocorrelation.moran(y, neighbours, permutations=19, rng=rng)
+    assert overall.value == pytest.approx(esda.Moran(y, neighbours.weights, permutations=0).I)
