@@ -54,7 +54,7 @@ def test_the_library_reference_names_what_exists():
 
 
 @pytest.mark.parametrize(
-    "page", [locations.ROOT / "README.md", *sorted(DOCS.glob("*.md"))], ids=lambda page: page.name
+    "page", [*sorted(locations.ROOT.glob("*.md")), *sorted(DOCS.glob("*.md"))], ids=lambda page: page.name
 )
 def test_links_lead_to_a_file_and_a_heading(page):
     for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):

@@ -1,7 +1,8 @@
-"""The wall time of each command at HEAD, beside commit 2faa5e8, both in fresh clones.
+"""The wall time of each command at HEAD, beside the last release, both in fresh clones.
 
-Usage: bench_product.py [TASK]..., of set-up, reports, bmi, own-file, sweep, gwr and test. After set-up, the
-commands run in the new environments, as a new user's would. The tests and GWR always use this one.
+Usage: bench_product.py [TASK]..., of reports, rerun, own-file, sweep and test. The clones are always set up
+first, and the commands run in their new environments. The cache is warm after `reports`. The targets are 1.25
+times the release's time for a rerun, and twice for a sweep or the first build.
 """
 
 import os
@@ -17,7 +18,7 @@ import pandas as pd
 
 from statpapers import locations
 
-EARLIER = "2faa5e8"
+EARLIER = "01057d8"
 # A reader's file is a shipped table with a column doubled or a row dropped, so no step on it is stored.
 OWN_FILES = {
     "wolfcamp_muug": ("wolfcamp.csv", "head_ft", "-p lower none -p upper none"),
@@ -30,6 +31,16 @@ OWN_FILES = {
     "reference_regions": ("liver_donors.csv", "alt_u_l", ""),
     "adaptive_cluster": ("point_objects.csv", "y", ""),
     "text_representation": ("text_corpus.csv", None, ""),
+}
+RERUNS = {
+    "wolfcamp_muug": "degree 0",
+    "stones_interpolation": "stratum_size 50",
+    "cmie_systematic": "n 3",
+    "mekong_copula": "ranks usual",
+    "walnut_arima": "horizon 5",
+    "bmi_small_areas": "level 0.9",
+    "sjlife_multistate": "horizon 5",
+    "covid_gwl": "permutations 999",
 }
 
 
@@ -45,13 +56,11 @@ def seconds(clone, *command):
 
 
 def statpapers(clone, words):
-    own = clone / ".venv" / "bin" / "python"
-    return seconds(clone, own if own.exists() else sys.executable, "-m", "statpapers", *words.split())
+    return seconds(clone, clone / ".venv" / "bin" / "statpapers", *words.split())
 
 
 def set_up(clone):
-    target = ".venv/.ready" if clone.name == EARLIER else ".venv/.for-reports"
-    return {"Set-up for `make reports`": seconds(clone, "make", target)}
+    return {"Set-up for `make reports`": seconds(clone, "make", ".venv/.for-reports")}
 
 
 def reports(clone):
@@ -59,11 +68,9 @@ def reports(clone):
     return {"First build": first, "Build with nothing changed": second}
 
 
-def bmi(clone):
-    return {
-        "run bmi_small_areas": statpapers(clone, "run bmi_small_areas"),
-        "The same with another seed": statpapers(clone, "run bmi_small_areas -p seed 7"),
-    }
+def rerun(name, clone):
+    """The first run with this change, so that only the default run's steps are in the cache."""
+    return {f"Rerun, {name}": statpapers(clone, f"run {name} -p {RERUNS[name]}")}
 
 
 def own_file(name, clone):
@@ -79,32 +86,25 @@ def sweep(clone):
     return {"Sweep of six horizons": statpapers(clone, "sweep walnut_arima --grid horizon=4,6,8,10,14,16")}
 
 
-def gwr(clone):
-    script = "tests/benchmarks/bench_spatial.py"
-    return {"GWR on 50,000 points": seconds(clone, sys.executable, script, "memory")}
-
-
 def test(clone):
-    options = "--nbval --nbval-current-env -n auto --dist loadfile -q"
-    return {"The tests": seconds(clone, sys.executable, "-m", "pytest", *options.split())}
+    seconds(clone, "make", "install")
+    return {"`make test`": seconds(clone, "make", "test")}
 
 
 def compare(step, clones):
     """Time a step in both clones, one right after the other, since a machine's speed drifts."""
     before, now = map(step, clones)
-    ratios = {name: before[name] / now[name] for name in now}
+    ratios = {name: now[name] / before[name] for name in now}
     for name, ratio in ratios.items():
-        print(f"{name}: {before[name]:.1f} s, now {now[name]:.1f} s, {ratio:.1f} times faster", flush=True)
+        print(f"{name}: {before[name]:.1f} s, now {now[name]:.1f} s, {ratio:.2f} times as long", flush=True)
     return ratios.values()
 
 
 TASKS = {
-    "set-up": [set_up],
     "reports": [reports],
-    "bmi": [bmi],
+    "rerun": [partial(rerun, name) for name in RERUNS],
     "own-file": [partial(own_file, name) for name in OWN_FILES],
     "sweep": [sweep],
-    "gwr": [gwr],
     "test": [test],
 }
 
@@ -113,7 +113,8 @@ with tempfile.TemporaryDirectory() as scratch:
     for clone in clones:
         subprocess.run(["git", "clone", "--quiet", locations.ROOT, clone], check=True)
         subprocess.run(["git", "checkout", "--quiet", clone.name], cwd=clone, check=True)
+    compare(set_up, clones)
     for task in sys.argv[1:] or TASKS:
         ratios = [ratio for step in TASKS[task] for ratio in compare(step, clones)]
-        if task == "own-file":
-            print(f"Own file, median: {statistics.median(ratios):.1f} times faster")
+        if len(TASKS[task]) > 1:
+            print(f"Median of {task}: {statistics.median(ratios):.2f} times as long")

@@ -146,7 +146,7 @@ def test_a_map_is_read_with_the_given_decimal_mark_and_encoding(study_of, tmp_pa
     (tmp_path / "towns.cpg").unlink()
     sample = area_of(study_of, tmp_path / "towns.shp", decimal="comma", encoding="cp1250").sample
     assert (sample.places[0], sample.y[0]) == ("Łódź", 1.025)
-    assert area_of(study_of, tmp_path / "towns.shp", decimal="point").sample.y[0] == 1025
+    assert area_of(study_of, tmp_path / "towns.shp", decimal="point", encoding="cp1250").sample.y[0] == 1025
 
 
 @pytest.fixture
