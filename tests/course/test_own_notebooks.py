@@ -106,7 +106,7 @@ def test_a_teachers_own_notebook_is_assigned_until_its_exercises_change(own, emp
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("seed: int = 1", "seed = 1", "Line 2 of the parameters cell needs a type"),
+        ("seed: int = 1", "seed = 1", "Line 6 of the parameters cell needs a type"),
         ("seed: int = 1", "seed: dict = {}", "'seed' has the type dict"),
         ("seed: int = 1", "seed: int = (", "not valid Python"),
         ("study = Study(", "lesson = Study(", "needs the line `study = Study"),

@@ -41,10 +41,37 @@ def both_ways(rerun, default_run, monkeypatch):
 
         assert fresh.result["reused"] == [] and not any(claim["reused"] for claim in fresh.result["claims"])
         assert any(claim["reused"] for claim in reusing.result["claims"])
+        statuses = [(item["default_status"], item["status"]) for item in fresh.result["conclusions"]]
+        assert all(before and (before == "unchecked") == (now == "unchecked") for before, now in statuses)
         assert _unmarked(reusing.result) == _unmarked(fresh.result)
         assert reusing.page["finding"] == fresh.page["finding"]
         assert _readings(reusing) == _readings(fresh)
         return reusing.result
+
+    return check
+
+
+@pytest.fixture(scope="session")
+def follows_the_map(rerun, default_run):
+    """Check that a real rerun equals the analysis of the map with the most other choices, and return it."""
+
+    def check(name):
+        default = default_run(name)[0].result
+        usual = {
+            choice: default["parameters"].get(choice, "none") for choice in default["robustness"]["choices"]
+        }
+        analyses = [analysis for analysis in default["robustness"]["analyses"] if not analysis["error"]]
+        path = max(
+            reversed(analyses), key=lambda item: sum(item["choices"][key] != usual[key] for key in usual)
+        )
+        run = rerun(name, **path["choices"])
+        assert {row["name"]: row["value"] for row in run.result["moved"]} == path["results"]
+        assert all(row["default"] == _nearly(default["results"][row["name"]]) for row in run.result["moved"])
+        for now, before in zip(run.result["conclusions"], default["conclusions"], strict=True):
+            assert path["conclusions"][now["id"]].items() <= now.items()
+            assert now["default_status"] == before["status"]
+            assert (now["status"] == "unchecked") == (before["status"] == "unchecked")
+        return run
 
     return check
 

@@ -164,7 +164,7 @@ def test_the_story_and_the_exercises_change_no_variable_that_the_analysis_reads_
 
 def test_the_verdict_is_complete(paper):
     found = published.load(paper.published)
-    assert 2 <= len(found.conclusions) <= 5
+    assert 2 <= len(found.conclusions) <= 8
     assert all(entry.basis for entry in found.entries.values())
     used = {finding.id for entry in found.entries.values() for finding in entry.findings.values()}
     assert used == set(found.findings)

@@ -7,7 +7,7 @@ from statpapers import InputError
 from statpapers.methods.copula import association, families, fgm, goodness_of_fit
 from statpapers.methods.copula.ranks import pseudo_observations, tie_factor
 from statpapers.notebook import papers
-from statpapers.papers.mekong_copula import inputs, simulations, tables
+from statpapers.papers.mekong_copula import conclusions, inputs, simulations, tables
 from statpapers.publish.pages import report
 
 QUICK = {"replicates": 200, "fit_replicates": 99, "sample_size": 10}
@@ -153,3 +153,24 @@ def test_the_test_of_fit_has_level_and_power_under_heavy_ties(rng):
     for rho in (-0.85, 0.85):
         assert rejected(families.GAUSSIAN, rho, "tied distance") > 0.5
     assert rejected(families.GAUSSIAN, -0.85, "distance") < 0.5  # the jump at the tie hides this misfit
+
+
+def test_a_path_of_the_map_is_a_real_rerun(follows_the_map, page_text):
+    run = follows_the_map("mekong_copula")
+    assert run.result["reading"][0]["rows"] == 65
+    assert "Written for the default run" in page_text(run)
+
+
+def test_the_level_decides_whether_a_p_value_of_046_holds(study_of):
+    def status(**values):
+        study = study_of("mekong_copula", **values)
+        conclusions._associated(study, inputs.observations(study))
+        return study._ledger.judgement("associated")
+
+    assert status().status == "holds" and status().value == pytest.approx(0.047, abs=0.006)
+    assert status(alpha=0.01).status == "qualified"
+
+
+def test_the_inferred_well_gives_the_papers_rank_correlation(study_of):
+    pair = inputs.observations(study_of("mekong_copula", inferred_well=True)).pairs["south, Eh"]
+    assert len(pair.x) == 44 and tables.correlations(pair)["Spearman"] == pytest.approx(-0.753, abs=0.001)

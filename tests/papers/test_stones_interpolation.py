@@ -34,7 +34,9 @@ def test_stones_studies_a_complete_file(rerun, tmp_path):
 def test_a_readers_sample_reuses_the_judges(rerun, page_text, tmp_path, assert_reused):
     values = np.full(30, np.nan)
     values[[0, 3, 6]] = 4, 9, 21
-    run = rerun("stones_interpolation", data=write_column(tmp_path / "s.csv", "kg", values), value="kg")
+    run = rerun(
+        "stones_interpolation", data=write_column(tmp_path / "s.csv", "kg", values), value="kg", drop="none"
+    )
     assert_reused(run.result, {"ordering", "best_samples"})
     assert not any(word in page_text(run) for word in ("weighed", "sunspot", "Exercise"))
 

@@ -115,7 +115,7 @@ def test_handouts_get_the_files_that_they_read_and_no_others(project, command, c
 def test_a_file_that_python_does_not_see_being_read_must_be_listed(project, command):
     folder = project("sweep_helper_module")
     (folder / "notes.txt").write_text("Read by a compiled library")
-    add_cells(folder / "pool.ipynb", 3, ['Path("notes.txt").stat()'])
+    add_cells(folder / "pool.ipynb", 3, ['import os; os.stat("notes.txt")'])
     assert '"files"' in command("copy", "pool.ipynb", "../copy", cwd=folder).stderr
 
     notebook = nbformat.read(folder / "pool.ipynb", as_version=4)

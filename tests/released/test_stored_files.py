@@ -86,4 +86,4 @@ def test_a_copy_runs_although_it_uses_the_name_of_a_later_parameter(written_by):
     path = written_by("01057d8") / "copies/sjlife_multistate.ipynb"
     smaller = {"replicates": 2, "bootstraps": 20, "cohort": 500}
     done = papermill.execute_notebook(path, None, smaller, cwd=path.parent, progress_bar=False)
-    assert any("onsets = " in cell.source for cell in done.cells)
+    assert any("onsets, deaths_ill = " in cell.source for cell in done.cells)

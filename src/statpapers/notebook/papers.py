@@ -3,7 +3,7 @@
 import json
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -11,7 +11,8 @@ from urllib.parse import quote_plus
 
 from statpapers import locations
 from statpapers.errors import InputError, require, unknown
-from statpapers.notebook.parameters import Parameter, declared
+from statpapers.notebook.parameters import READING_OPTIONS, Parameter, declared
+from statpapers.notebook.verdict.published import Published, load
 
 _STUDY = re.compile(
     r"""^\s*study = Study\(\s*["']([^"']+)["'],\s*globals\(\)(?:,\s*edition=(\d+))?""", re.MULTILINE
@@ -93,6 +94,10 @@ class Paper:
             return locations.DATA / "published" / f"{self.name}.toml"
         return self.own_published or (self.original.published if self.original else None)
 
+    @cached_property
+    def printed(self) -> Published:
+        return load(self.published)
+
     @property
     def title(self) -> str:
         return self._opening[0].removeprefix("# ") if self._opening[0].startswith("# ") else self.name
@@ -137,17 +142,32 @@ class Paper:
         """Its own, and for a copy those that the original has gained since."""
         return (self.original.parameters if self.original else {}) | self.parameters
 
-    @property
+    @cached_property
     def unedited_parameters(self) -> dict[str, Parameter]:
-        """Those that the printed numbers belong to. In an edited copy, they are the original's."""
+        """With the defaults that the printed numbers belong to, which the TOML file keeps safe from edits."""
+        found = self.known_parameters
         if self.original and not self.own_published:
-            return self.parameters | self.original.parameters
-        return self.known_parameters
+            found |= self.original.parameters
+        for name, value in self.printed.parameters.items():
+            try:
+                if name not in found.keys() | READING_OPTIONS.keys():
+                    raise unknown("parameter", name, found)
+                if name in found:
+                    found[name] = replace(found[name], default=found[name].parse(value))
+            except InputError as error:
+                raise InputError(f"{self.published and self.published.name}, [parameters]: {error}") from None
+        return found
 
     @property
     def reports(self) -> dict[str, dict[str, Any]]:
         """The reports that `build` makes, by name, each with the parameters that differ."""
         return self.settings.get("reports", {self.name: {}})
+
+    def report_of(self, values: Mapping[str, Any]) -> tuple[str, dict[str, Any]]:
+        """The report of which a run with these values is a rerun, and that report's parameters."""
+        reports = (self.original or self).reports.items()
+        fitting = [report for report in reports if report[1].items() <= values.items()]
+        return max(fitting, key=lambda report: len(report[1]), default=(self.name, {}))
 
     def own_files(self, parameters: Mapping[str, Any]) -> list[str]:
         """The names of the files that make a run an analysis of other data than the lesson's."""

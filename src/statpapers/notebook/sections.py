@@ -1,10 +1,12 @@
 """Which cells of a notebook belong to a run.
 
 A run on a reader's file leaves out the cells tagged `story` and the exercises. It executes the audit and
-the cells tagged `background`, so that its JSON has their results, but does not show them.
+the cells tagged `background`, so that its JSON has their results, but does not show them. Prose that is
+tagged `default` is story too, and a rerun marks it.
 """
 
 import copy
+import textwrap
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -14,7 +16,8 @@ from nbformat.v4 import new_markdown_cell
 from statpapers.notebook.papers import Paper, source, tags
 from statpapers.notebook.showing.markup import listed
 
-EXERCISES, AUDIT = "## Exercises", "## The audit"
+_SECTIONS = {"## Exercises": "exercises", "## The audit": "audit", "## What if": "audit"}
+_OF_THE_DEFAULT = "**Written for the default run,** and perhaps not true of this one."
 
 
 def parts(cells: Sequence[Any]) -> list[str]:
@@ -23,8 +26,9 @@ def parts(cells: Sequence[Any]) -> list[str]:
     for cell in cells:
         if cell["cell_type"] == "markdown" and source(cell).startswith("## "):
             opening = source(cell).splitlines()[0].strip()
-            section = {EXERCISES: "exercises", AUDIT: "audit"}.get(opening, "method")
+            section = _SECTIONS.get(opening, "method")
         tagged: list[str] = [part for part in ("summary", "story", "background") if part in tags(cell)]
+        tagged += ["story"] * ("default" in tags(cell) and section == "method")
         tagged += ["exercises"] * bool({"question", "solution"} & set(tags(cell)))
         found.append(tagged[0] if tagged else section)
     return found
@@ -42,12 +46,15 @@ def to_execute(paper: Paper, notebook: NotebookNode, parameters: Mapping[str, An
 
 
 def to_show(
-    paper: Paper, executed: NotebookNode, parameters: Mapping[str, Any], flags: Mapping[str, bool]
+    paper: Paper, executed: NotebookNode, parameters: Mapping[str, Any], page: Mapping[str, Any]
 ) -> NotebookNode:
     """The executed notebook without the sections that are false of its run."""
     files = paper.own_files(parameters)
     shown = _without(executed, "background", "audit") if files else _without(executed)
-    shown.cells = [cell for cell in shown.cells if cell.cell_type == "code" or applies(cell, flags)]
+    shown.cells = [cell for cell in shown.cells if cell.cell_type == "code" or applies(cell, page["flags"])]
+    for cell in shown.cells:
+        if "default" in tags(cell) and page["departures"] and _OF_THE_DEFAULT not in cell.source:
+            cell.source = textwrap.indent(f"{_OF_THE_DEFAULT} {cell.source}", "> ", lambda _: True)
     if files:
         names = listed(map(_as_code, files))
         follows = f"\n\nThe method follows {paper.marked_citation}" if paper.marked_citation else ""

@@ -13,11 +13,10 @@ import os
 import pickle
 import sys
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
-
-_NOT_PLAIN = (pickle.PicklingError, TypeError, AttributeError, ValueError, RecursionError)
 
 
 class Steps:
@@ -28,6 +27,8 @@ class Steps:
 
     def __init__(self, stored: Path | None = None, computed: Path | None = None) -> None:
         self._stored, self._computed = stored, computed
+        self._remembered: dict[str, bytes] = {}
+        self._recalls = False
         self.problems: list[str] = []
 
     @classmethod
@@ -35,34 +36,50 @@ class Steps:
         folders = (os.environ.get(f"STATPAPERS_{kind}_STEPS") for kind in ("STORED", "COMPUTED"))
         return cls(*(Path(folder) if folder else None for folder in folders))
 
+    def recalling(self, *, keeps: bool) -> "Steps":
+        """Steps that also take what this run has computed. With `keeps`, they add to the cache as well."""
+        twin = copy.copy(self)
+        twin._recalls, twin._computed = True, self._computed if keeps else None
+        return twin
+
     def run(
         self, name: str, function: Callable[..., Any], arguments: tuple[Any, ...], options: dict[str, Any]
     ) -> tuple[Any, bool]:
-        """The call's value, and whether it was reused."""
-        call = (function, arguments, options)
-        key = self._key(name, call) if self._stored or self._computed else None
-        if key and self._stored:
-            try:
-                return pickle.loads((self._stored / key).read_bytes()), True
-            except (OSError, EOFError, pickle.UnpicklingError):
-                pass
+        """The call's value, and whether it came from the cache."""
 
-        # A skipped call changes nothing, so a real one gets copies: a generator is not advanced either way.
-        own_arguments, own_options = _copied((arguments, options))
-        value = function(*own_arguments, **own_options)
-        if key and self._computed:
-            try:
-                if digest(call) != key:
-                    raise ValueError("it changes a global value")
-                (self._computed / key).write_bytes(pickle.dumps(value))
-            except _NOT_PLAIN as error:
-                self._cannot_reuse(name, error)
+        def compute() -> Any:
+            # A skipped call changes nothing, so a real one gets copies: a generator is never advanced.
+            own_arguments, own_options = _copied((arguments, options))
+            return function(*own_arguments, **own_options)
+
+        return self.value(name, (function, arguments, options), compute)
+
+    def value(self, name: str, identity: Any, compute: Callable[[], Any]) -> tuple[Any, bool]:
+        """Like `run`, for a computation whose value is fixed by `identity`."""
+        key = self._key(name, identity)
+        if key is None:
+            return compute(), False
+        if self._recalls and key in self._remembered:
+            return pickle.loads(self._remembered[key]), False
+        if self._stored:
+            with suppress(OSError, EOFError, pickle.UnpicklingError):
+                return pickle.loads((self._stored / key).read_bytes()), True
+
+        value = compute()
+        try:
+            if digest(identity) != key:
+                raise ValueError("it changes a global value")
+            self._remembered[key] = pickle.dumps(value)
+            if self._computed:
+                (self._computed / key).write_bytes(self._remembered[key])
+        except Exception as error:
+            self._cannot_reuse(name, error)
         return value, False
 
-    def _key(self, name: str, call: tuple[Any, ...]) -> str | None:
+    def _key(self, name: str, identity: Any) -> str | None:
         try:
-            return digest(call)
-        except _NOT_PLAIN as error:
+            return digest(identity)
+        except Exception as error:
             self._cannot_reuse(name, error)
             return None
 

@@ -26,10 +26,11 @@ from statpapers.data._sources.download import sha256
 from statpapers.data.reader import read_table
 from statpapers.data.table import Table
 from statpapers.errors import InputError, require, unknown
-from statpapers.notebook import exercises, reading, running, steps
+from statpapers.notebook import exercises, reading, running, scope, steps
 from statpapers.notebook.settings import Settings
 from statpapers.notebook.showing import display, figures, markup, sliders, tables
-from statpapers.notebook.verdict import audit_view, auditing, ledger, published, summary
+from statpapers.notebook.verdict import audit_view, auditing, comparison, ledger, published, summary
+from statpapers.notebook.verdict.what_if import WhatIf
 
 RESULT_FORMAT = 1
 
@@ -46,17 +47,27 @@ class Study:
 
     def __init__(self, paper: str, namespace: dict[str, Any], *, edition: int | None = None) -> None:
         self._paper = running.find(paper, edition, namespace)
-        self._namespace = namespace
-        earlier = namespace.get("study")
-        self._settings = Settings(self._paper, namespace, getattr(earlier, "_settings", None))
+        self._functions = namespace  # where the notebook's own lie, also for the studies of the map
+        earlier = getattr(namespace.get("study"), "_settings", None)
+        commanded = os.environ.get("STATPAPERS_GIVEN", "").split()
+        self._begin(
+            namespace, Settings(self._paper, namespace, earlier, commanded), steps.Steps.of_this_run()
+        )
+        figures.use_style()
+        display.use_style(any_unit=self.own_data)
+
+    def _begin(self, namespace: dict[str, Any], settings: Settings, slow_steps: steps.Steps) -> None:
+        self._namespace, self._settings, self._steps = namespace, settings, slow_steps
         self._for_solutions = {**namespace, "study": self}
-        self._published = published.load(self._paper.published)
-        self._ledger = ledger.Ledger(self._published, self._settings.meet)
+        self._published = self._paper.printed
+        self._ledger = ledger.Ledger(self._published, settings)
+        self._what_if = WhatIf(self._paper, settings, self._ledger, self._under)
+        self._judges: dict[str, tuple[Callable[..., None], tuple[Any, ...]]] = {}
         self._audited = False
-        self._steps = steps.Steps.of_this_run()
         self._reused: dict[str, bool] = {}
         self._inputs: dict[str, summary.Input] = {}
         self._tables: list[Table] = []
+        self._first_table: str | None = None
         self._readings: dict[str, reading.Reading] = {}
         self._results: dict[str, Any] = {}
         self._labels: dict[str, str] = {}
@@ -65,8 +76,6 @@ class Study:
         self._sliders: dict[str, dict[str, Any]] = {}
         self._questions: dict[int, exercises.Question] = {}
         self._answers: dict[int, exercises.Answer] = {}
-        figures.use_style()
-        display.use_style(any_unit=self.own_data)
 
     def __reduce__(self) -> NoReturn:
         raise TypeError("it uses `study`")  # a step that was skipped would not record or show anything
@@ -82,7 +91,7 @@ class Study:
     @property
     def own_data(self) -> bool:
         """Whether this run analyses other data than the lesson's."""
-        return bool(self._paper.own_files(self._settings.values))
+        return self._settings.own_data
 
     def changed(self, *names: str) -> bool:
         """Whether any of these parameters differs from its default."""
@@ -119,13 +128,16 @@ class Study:
 
     def reading_options(self, file: str) -> dict[str, Any]:
         """How to read a file. `header` and `drop` count rows, so only the first file gets them."""
-        if file in catalogue.datasets():
-            return {"missing": "none", "drop": "none"}
         options = self._settings.reading_options
-        files = (
+        self._first_table = self._first_table or file
+        values = (
             self._settings.values[name] for name, item in self._settings.declared.items() if item.is_file
         )
-        if file == next((other for other in files if other and other not in catalogue.datasets()), file):
+        own = [other for other in values if other and other not in catalogue.datasets()]
+        is_first = file == (own[0] if own else self._first_table)
+        if file in catalogue.datasets():
+            return {"missing": "none", "drop": f"{options.get('drop') or ''},none" if is_first else "none"}
+        if is_first:
             return options
         is_whole = Listed.of(options.get("drop")).complete
         return options | {"header": None, "drop": "none" if is_whole else None}
@@ -227,6 +239,9 @@ class Study:
         self._require_current()
         if name is not None:
             self.record(name, frame)
+            caption += " It is the same as in the default run." * self._what_if.is_unmoved(
+                name, self._results
+            )
         shown = tables.as_html(tables.flatten(frame), caption, digits, fold, labels, any_unit=self.own_data)
         markup.show(shown, f"Table: {caption}")
 
@@ -295,10 +310,42 @@ class Study:
         self._require_current()
         call = (function, self._published, *arguments)
         record, reused = self._steps.run(function.__name__, auditing.record_of, call, {})
-        origin = f"{function.__module__}.{function.__qualname__}"  # running a cell again replaces its record
-        self._ledger.enter(origin, record, auditing.code_behind(function), reused)
+        self._ledger.enter(_origin(function), record, auditing.code_behind(function), reused)
         self._results |= record.results
         self._reused |= dict.fromkeys(record.results, reused)
+
+    def conclude(self, key: str, **judgement: Any) -> None:
+        """Judge a conclusion, outside an audit function. See `Audit.conclude`."""
+        self._require_current()
+        audit = auditing.Audit(self._published)
+        audit.conclude(key, **judgement)
+        self._ledger.enter(f"conclusions.{key}", audit.record, code=[])
+
+    def leave_unchecked(self, key: str, reason: str) -> None:
+        """Say which missing data keep this run from judging a conclusion."""
+        audit = auditing.Audit(self._published)
+        audit.leave_unchecked(key, reason)
+        self._ledger.enter(f"conclusions.{key}", audit.record, code=[])
+
+    def judge(self, function: Callable[..., None], *arguments: Any) -> None:
+        """Call `function(study, *arguments)`, which records the headline results and judges the conclusions.
+
+        The robustness map calls it again, with a study that has other parameters. So it must start from the
+        parameters, and the `arguments` must be the same under any. Its steps are shared with the lesson's.
+        """
+        self._require_current()
+        self._judges[_origin(function)] = (function, arguments)
+        usual, self._steps = self._steps, self._steps.recalling(keeps=True)
+        try:
+            self._call(function, arguments)
+        finally:
+            self._steps = usual
+
+    def what_if(self) -> None:
+        """Show the robustness map of the choices in the TOML file. A rerun shows the default run's."""
+        self._require_current()
+        require(self._judges or self.own_data, "study.what_if() needs an earlier call of study.judge(...).")
+        self._what_if.show(self._steps, [item.sha256 for item in self._inputs.values()], self._labels)
 
     def claims(self) -> None:
         """Show the audit: the findings by weight, and then every claim."""
@@ -312,10 +359,15 @@ class Study:
     def summary(self, finding: str) -> None:
         """Show the answer and the verdict, which the report moves to its top, and close this run's record."""
         self._require_current()
+        require(
+            "drop" not in self._settings.changes or self._first_table,
+            f"--drop leaves out rows of a table, and {self._paper.name} reads none with study.read.",
+        )
         result = self._result()
-        markup.show(self._summary(finding, result), finding, summary=True)
+        top = self._summary(finding, result)
+        markup.show(top, finding, summary=True)
         if target := os.environ.get("STATPAPERS_RECORD"):
-            record = {"result": result, "page": self._page(finding)}
+            record = {"result": result, "page": self._page(finding) | {"top": top}}
             Path(target).write_text(json.dumps(record, allow_nan=False), encoding="utf-8")
 
     # Exercises
@@ -388,26 +440,47 @@ class Study:
     def _all_notes(self) -> list[str]:
         return list(dict.fromkeys([note for table in self._tables for note in table.notes] + self._notes))
 
-    def _changes_to_show(self) -> dict[str, tuple[Any, Any]]:
-        """The changed parameters, unless they are those of one of the paper's own reports."""
-        changes = self._settings.changes
-        if {name: new for name, (_, new) in changes.items()} in (
-            self._paper.original or self._paper
-        ).reports.values():
-            return {}
-        return {
-            name: (old, Path(new).name if new and self._settings.declared[name].is_file else new)
-            for name, (old, new) in changes.items()
-        }
+    def _call(self, function: Callable[..., None], arguments: tuple[Any, ...]) -> None:
+        """Call a judging function without output, and out of sight of the notebook's variables."""
+        from IPython.utils.capture import capture_output
+
+        values = copy.deepcopy(self._settings.values) | {"study": self}
+        try:
+            with capture_output():
+                scope.rebound(function, self._functions, values)(self, *copy.deepcopy(arguments))
+        except NameError as error:
+            if error.name not in self._functions:
+                raise
+            raise InputError(
+                f"{function.__name__} uses the variable '{error.name}', which was computed for this run's "
+                "parameters alone. Compute it in the function or, if no choice affects it, give it to "
+                "study.judge as an argument."
+            ) from None
+
+    def _under(self, values: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, auditing.Judgement]]:
+        """The headline results and the judgements that these parameters lead to."""
+        other, namespace = Study.__new__(Study), dict(values)
+        other._paper, other._functions = self._paper, self._functions
+        other._begin(namespace, Settings(self._paper, namespace), self._steps.recalling(keeps=False))
+        for function, arguments in self._judges.values():
+            other._call(function, arguments)
+        judged = {key: other._ledger.judgement(key) for key in other._ledger.judged()}
+        return {name: other._results[name] for name in other._labels}, judged
 
     def _summary(self, finding: str, result: Mapping[str, Any]) -> str:
         if self.own_data:
             return summary.answer(finding) + "".join(map(summary.warning, self._warnings))
-        changes = self._changes_to_show()
-        parts = [summary.rerun(changes) if changes else "", summary.answer(finding)]
+        is_rerun, conclusions = self._settings.is_rerun, result["conclusions"]
+        if is_rerun:
+            text = comparison.as_html(self._settings.departures, result["moved"], conclusions)
+            text += summary.answer(finding)
+        else:
+            text = summary.answer(finding) + summary.verdict(
+                conclusions, self._what_if.map, self._published.answers
+            )
         if self._audited:
-            parts.append(summary.verdict(result["conclusions"], result["findings"]))
-        return "".join(parts) + summary.data_used(list(self._inputs.values()), self._all_notes())
+            text += summary.findings_line(result["findings"], is_rerun=is_rerun)
+        return text + summary.data_used(list(self._inputs.values()), self._all_notes())
 
     def _result(self) -> dict[str, Any]:
         versions = {"format": RESULT_FORMAT, "statpapers": statpapers.__version__}
@@ -421,10 +494,12 @@ class Study:
             "data": [{"name": i.name, "sha256": i.sha256, "kind": i.kind} for i in self._inputs.values()],
             "results": self._results,
             "claims": [claim.as_json() for claim in self._ledger.claims()] if audited else [],
-            "conclusions": self._ledger.conclusions() if audited else [],
+            "conclusions": self._what_if.conclusions() if audited else [],
             "findings": [case.as_json() for case in self._ledger.cases()] if audited else [],
             "reading": [dataclasses.asdict(found) for found in self._readings.values()],
             "reused": [name for name in self._results if self._reused.get(name)],
+            "moved": self._what_if.moved(self._labels, self._results),
+            "robustness": self._what_if.as_json(),
         }
 
     def _page(self, finding: str) -> dict[str, Any]:
@@ -449,7 +524,15 @@ class Study:
             "slow_steps": self._steps.problems,
             "flags": {name: bool(v) for name, v in self._namespace.items() if isinstance(v, bool | np.bool_)},
             "sliders": self._sliders,
+            "changes": self._settings.changes,
+            "departures": self._settings.departures if self._settings.is_rerun else {},
+            **self._what_if.for_page(),
         }
 
     def _unrecorded(self) -> list[str]:
         return [name for name in self._reused if name not in self._results]
+
+
+def _origin(function: Callable[..., None]) -> str:
+    """Running a cell again replaces what its function entered before."""
+    return f"{function.__module__}.{function.__qualname__}"

@@ -10,7 +10,7 @@ import nbformat
 from statpapers import locations
 from statpapers.errors import InputError, require
 from statpapers.notebook.papers import Paper
-from statpapers.notebook.verdict import wording
+from statpapers.notebook.verdict import comparison, wording
 from statpapers.publish.freshness import Freshness
 from statpapers.publish.pages import index, report
 from statpapers.publish.running import request
@@ -83,6 +83,11 @@ def _build_report(
         return "up to date; --fresh builds it anyway"
 
     run = execute(paper, parameters)
+    require(
+        not run.page["departures"] and not paper.own_files(run.result["parameters"]),
+        f"{paper.path} was saved with other parameters than the paper's, which are in {paper.name}.toml: "
+        f"{comparison.changed(run.page['changes'])}. Put them back to build its report.",
+    )
     problems = "".join(f"\n  {problem}" for problem in run.page["problems"] + run.page["slow_steps"])
     require(not problems, f"The notebook and data/published/{paper.name}.toml need mending:{problems}")
     links = {"Notebook": f"{'../' * in_place}notebooks/{paper.path.name}", "Results (JSON)": results.name}

@@ -37,7 +37,9 @@ def render(ledger: Ledger) -> str:
     if claims:
         parts += [heading("Every claim", 3), paragraph(_rule(claims)), _by_basis(claims), _the_rest(claims)]
     if left_out := ledger.left_out():
-        parts.append(paragraph(f"Left out, since they rest on other data or parameters: {left_out} claims."))
+        parts.append(
+            paragraph(f"Left out, since they were printed for other data or choices: {left_out} claims.")
+        )
     return "\n".join(parts)
 
 

@@ -2,10 +2,11 @@
 
 import html
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
@@ -15,6 +16,18 @@ from statpapers.notebook.steps import global_names
 from statpapers.notebook.verdict import claims
 from statpapers.notebook.verdict.published import Published
 
+_CLOSE = 2  # standard errors
+
+
+@dataclass(frozen=True)
+class Judgement:
+    """A conclusion's status, the number that decides it, and whether chance alone could turn it."""
+
+    status: str
+    reason: str
+    value: float | None = None
+    close: bool = False
+
 
 @dataclass
 class Record:
@@ -23,7 +36,7 @@ class Record:
     checks: dict[str, dict[str, Any]] = field(default_factory=dict)
     evidence: dict[str, str] = field(default_factory=dict)
     results: dict[str, list[dict[str, Any]]] = field(default_factory=dict)
-    conclusions: dict[str, tuple[str, str]] = field(default_factory=dict)
+    conclusions: dict[str, Judgement] = field(default_factory=dict)
 
 
 class Audit:
@@ -59,16 +72,32 @@ class Audit:
         allowances = {"se": se, "paper_se": paper_se, "rounding": rounding}
         self.record.checks[key] = {"computed": computed, "slip": slip, **allowances}
 
-    def conclude(self, key: str, *, supported: Any, fully: Any = True, reason: str) -> None:
-        """Judge a conclusion. It fails unless `supported`, and is qualified unless supported `fully`."""
-        _require_known("conclusion", key, self._published.conclusions)
+    def conclude(
+        self,
+        key: str,
+        *,
+        supported: Any,
+        fully: Any = True,
+        reason: str,
+        value: float | None = None,
+        se: float = 0.0,
+        turns_at: float | Sequence[float] = (),
+    ) -> None:
+        """Judge a conclusion. It fails unless `supported`, and is qualified unless supported `fully`.
+
+        `value` is the number that decides it. If that is simulated, `se` is its Monte Carlo error, and
+        `turns_at` has the values at which the status changes.
+        """
+        _require_known("conclusion", key, self._published.conclusions | self._published.answers)
         status = "fails" if not supported else "holds" if fully else "qualified"
-        self.record.conclusions[key] = (status, reason)
+        close = value is not None and bool((np.abs(np.subtract(turns_at, value)) < _CLOSE * se).any())
+        reason += " That is within Monte Carlo error of another verdict." * close
+        self.record.conclusions[key] = Judgement(status, reason, tables.plain(value), close)
 
     def leave_unchecked(self, key: str, reason: str) -> None:
-        """Say why this run cannot judge a conclusion."""
-        _require_known("conclusion", key, self._published.conclusions)
-        self.record.conclusions[key] = ("unchecked", reason)
+        """Say which missing data keep this run from judging a conclusion."""
+        _require_known("conclusion", key, self._published.conclusions | self._published.answers)
+        self.record.conclusions[key] = Judgement("unchecked", reason)
 
     def say(self, finding: str, text: str) -> None:
         """Add a computed sentence to a finding's evidence."""

@@ -1,11 +1,12 @@
 """The verdict of one run on its paper: claims, the findings that explain them, and the conclusions."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
-from statpapers.notebook.verdict.auditing import Record
+from statpapers.notebook.settings import Settings
+from statpapers.notebook.verdict.auditing import Judgement, Record
 from statpapers.notebook.verdict.claims import Claim, judge
 from statpapers.notebook.verdict.published import VERDICTS, WEIGHTS, Finding, Published
 
@@ -47,16 +48,16 @@ def places(claims: Iterable[Claim]) -> str:
 def _why_left_out(inputs: Iterable[str]) -> str:
     for name, _, data_set in (text.partition("=") for text in inputs):
         if name == "data" and data_set:
-            return f"It is judged in the report on the data set {data_set}, with the paper's own settings."
-    return "It rests on data or parameters that this run changed."
+            return f"It is judged in the report on the data set {data_set}."
+    return "It rests on the paper's data, and this run has others."
 
 
 class Ledger:
-    """`applies` tells whether something that rests on these inputs is checked on this run."""
+    """A claim is checked only under the paper's choices. A conclusion is judged under any."""
 
-    def __init__(self, published: Published, applies: Callable[[Iterable[str]], bool]) -> None:
-        self._published = published
-        self._applies = applies
+    def __init__(self, published: Published, settings: Settings) -> None:
+        self._published, self._settings = published, settings
+        self._applies = settings.meet
         self._claims: dict[str, list[Claim]] = {}
         self._records: dict[str, tuple[Record, list[str]]] = {}
 
@@ -86,19 +87,30 @@ class Ledger:
         cases = [self._case(finding, claims) for finding, claims in explained.items() if claims]
         return sorted(cases, key=lambda case: WEIGHTS.index(case.finding.weight))
 
-    def conclusions(self) -> list[dict[str, str]]:
-        judged = self._judged_conclusions()
-        found = []
-        for key, conclusion in self._published.conclusions.items():
-            if conclusion.unchecked:
-                status, reason = "unchecked", conclusion.unchecked
-            elif not self._applies(conclusion.inputs):
-                status, reason = "unchecked", _why_left_out(conclusion.inputs)
-            else:
-                status, reason = judged.get(key, ("unchecked", "The audit did not judge it."))
-            stated = {"where": conclusion.where, "statement": conclusion.statement}
-            found.append({**stated, "status": status, "reason": reason})
-        return found
+    def judged(self) -> dict[str, Judgement]:
+        """The conclusions and answers that have been judged so far."""
+        return {
+            key: found for record, _ in self._records.values() for key, found in record.conclusions.items()
+        }
+
+    def judgement(self, key: str) -> Judgement:
+        subject = (self._published.conclusions | self._published.answers)[key]
+        if subject.unchecked:
+            return Judgement("unchecked", subject.unchecked)
+        if not self._settings.have_data_for(subject.inputs):
+            return Judgement("unchecked", _why_left_out(subject.inputs))
+        return self.judged().get(key, Judgement("unchecked", "The audit did not judge it on this run."))
+
+    def conclusions(self) -> list[dict[str, Any]]:
+        return [
+            {
+                "id": key,
+                "where": conclusion.where,
+                "statement": conclusion.statement,
+                **asdict(self.judgement(key)),
+            }
+            for key, conclusion in self._published.conclusions.items()
+        ]
 
     def problems(self) -> list[str]:
         """Where the published file does not fit the results. Its author must mend each."""
@@ -108,16 +120,11 @@ class Ledger:
             for claim in self.claims()
             if claim.problem
         ]
-        judged = self._judged_conclusions()
         for key, conclusion in self._published.conclusions.items():
-            if key not in judged and not conclusion.unchecked and self._applies(conclusion.inputs):
+            is_due = not (conclusion.unchecked or self._settings.own_data)
+            if is_due and self._settings.have_data_for(conclusion.inputs) and key not in self.judged():
                 problems.append(f"[conclusions.{key}] is never judged")
         return problems
-
-    def _judged_conclusions(self) -> dict[str, tuple[str, str]]:
-        return {
-            key: found for record, _ in self._records.values() for key, found in record.conclusions.items()
-        }
 
     def _case(self, finding: Finding, claims: list[Claim]) -> Case:
         keys = {claim.entry.key for claim in claims}

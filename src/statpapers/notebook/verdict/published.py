@@ -1,15 +1,16 @@
-"""What a paper prints and concludes, and what we found, as entered in data/published/<paper>.toml."""
+"""What a paper prints, chooses and concludes, and what we found, as entered in its TOML file."""
 
 import re
 import tomllib
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
 from decimal import Decimal
 from fnmatch import fnmatchcase
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from statpapers.errors import InputError, require
+from statpapers.notebook.parameters import spell
 
 VERDICTS = ("reproduced", "erratum", "differs", "no data")
 BASES = ("data", "simulation", "formula", "printed")
@@ -52,12 +53,32 @@ def printed_number(text: str) -> PrintedNumber | None:
 
 @dataclass(frozen=True)
 class Conclusion:
-    """One thing that the paper says it found. `unchecked` says why it cannot be checked, if so."""
+    """One thing that the paper says it found. `unchecked` says why it cannot be checked, if so.
 
-    where: str
+    `measure` names the number that decides it, and `scale` is that of its axis.
+    """
+
     statement: str
-    inputs: tuple[str, ...] = ()
+    inputs: tuple[str, ...]
+    where: str = "The lesson"
     unchecked: str = ""
+    measure: str = "The deciding number"
+    scale: str = "linear"
+
+
+@dataclass(frozen=True)
+class Choice:
+    """A parameter's defensible values. `about` names it in a sentence, and `labels` has a word for each."""
+
+    about: str
+    why: str
+    values: list[Any]
+    labels: list[str]
+
+    @property
+    def title(self) -> str:
+        bare = self.about.removeprefix("the ")
+        return bare[:1].upper() + bare[1:]
 
 
 @dataclass(frozen=True)
@@ -96,33 +117,40 @@ class Entry:
     truncated: bool = False
 
 
-class Published(NamedTuple):
-    """One file's content."""
+@dataclass(frozen=True)
+class Published:
+    """One file's content. `answers` are the lesson's own, which the map judges like conclusions."""
 
-    entries: dict[str, Entry]
-    findings: dict[str, Finding]
-    conclusions: dict[str, Conclusion]
+    entries: dict[str, Entry] = field(default_factory=dict)
+    findings: dict[str, Finding] = field(default_factory=dict)
+    conclusions: dict[str, Conclusion] = field(default_factory=dict)
+    answers: dict[str, Conclusion] = field(default_factory=dict)
+    parameters: dict[str, Any] = field(default_factory=dict)
+    choices: dict[str, Choice] = field(default_factory=dict)
 
 
 def load(path: Path | None) -> Published:
     if path is None:
-        return Published({}, {}, {})
+        return Published()
     try:
         tables = tomllib.loads(path.read_text(encoding="utf-8-sig"))
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}.") from None
     except ValueError as error:
         raise InputError(f"{path.name} cannot be read: {error}.") from None
-    conclusions = {
-        key: _conclusion(table, f"{path.name}, [conclusions.{key}]")
-        for key, table in tables.pop("conclusions", {}).items()
-    }
-    findings = {
-        key: _finding(key, table, f"{path.name}, [findings.{key}]")
-        for key, table in tables.pop("findings", {}).items()
-    }
+
+    def section(name: str) -> dict[str, Any]:
+        table = tables.get(name, {})
+        require(isinstance(table, dict), f"{path.name}, [{name}] must be a table.")
+        return {} if {"where", "what"} <= set(table) else tables.pop(name, {})  # an entry may have this name
+
+    def each(name: str, read: Callable[[str, Any, str], Any]) -> dict[str, Any]:
+        return {key: read(key, table, f"{path.name}, [{name}.{key}]") for key, table in section(name).items()}
+
+    findings, conclusions = each("findings", _finding), each("conclusions", _conclusion)
+    answers, choices, parameters = each("answers", _answer), each("choices", _choice), section("parameters")
     entries = {key: _entry(key, table, findings, f"{path.name}, [{key}]") for key, table in tables.items()}
-    return Published(entries, findings, conclusions)
+    return Published(entries, findings, conclusions, answers, parameters, choices)
 
 
 def _require_keys(table: Any, needs: set[str], takes: set[str], place: str) -> None:
@@ -131,9 +159,24 @@ def _require_keys(table: Any, needs: set[str], takes: set[str], place: str) -> N
     require(set(table) <= needs | takes, f"{place}: unknown keys {sorted(set(table) - needs - takes)}.")
 
 
-def _conclusion(table: dict[str, Any], place: str) -> Conclusion:
-    _require_keys(table, {"where", "statement", "inputs"}, {"unchecked"}, place)
+def _conclusion(_: str, table: dict[str, Any], place: str) -> Conclusion:
+    _require_keys(table, {"where", "statement", "inputs"}, {"unchecked", "measure", "scale"}, place)
+    require(table.get("scale") in ("linear", "log", None), f"{place}: the scale is linear or log.")
     return Conclusion(**{**table, "inputs": tuple(table["inputs"])})
+
+
+def _answer(key: str, table: dict[str, Any], place: str) -> Conclusion:
+    _require_keys(table, {"statement"}, {"measure", "scale"}, place)
+    return _conclusion(key, {"where": "The lesson", "inputs": [], **table}, place)
+
+
+def _choice(key: str, table: dict[str, Any], place: str) -> Choice:
+    _require_keys(table, {"values", "why"}, {"about", "labels"}, place)
+    values = table["values"]
+    require(isinstance(values, list) and len(values) > 1, f"{place}: values must list two or more.")
+    labels = table.get("labels", list(map(spell, values)))
+    require(isinstance(labels, list) and len(labels) == len(values), f"{place} needs a label for each value.")
+    return Choice(str(table.get("about", key)), str(table["why"]), values, list(map(str, labels)))
 
 
 def _finding(key: str, table: dict[str, Any], place: str) -> Finding:

@@ -4,9 +4,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from statpapers.notebook.parameters import spell
-from statpapers.notebook.showing.markup import bullets, escape, heading, paragraph
+from statpapers.notebook.showing.markup import bullets, escape, heading, listed, paragraph
 from statpapers.notebook.verdict import wording
+from statpapers.notebook.verdict.published import Conclusion
+from statpapers.notebook.verdict.robustness import Map
 
 
 @dataclass(frozen=True)
@@ -21,37 +22,51 @@ def warning(text: str) -> str:
     return f'<p class="warning"><b>Warning.</b> {escape(text)}</p>'
 
 
-def rerun(changes: Mapping[str, tuple[Any, Any]]) -> str:
-    """The parameters that differ from their defaults, each as (default, value)."""
-    listed = "; ".join(
-        f"{name} = {spell(new)} (default {spell(old)})" for name, (old, new) in changes.items()
-    )
-    return (
-        f'<p class="rerun"><b>This is a rerun.</b> Changed: {escape(listed)}. '
-        "Claims whose inputs changed are left out.</p>"
-    )
-
-
 def answer(text: str) -> str:
     return f'<div class="summary"><p class="finding"><b>Answer.</b> {escape(text)}</p></div>'
 
 
-def verdict(conclusions: Sequence[Mapping[str, str]], findings: Sequence[Mapping[str, Any]]) -> str:
-    """Each conclusion with its status, and what the audit found."""
+def verdict(
+    conclusions: Sequence[Mapping[str, Any]], found: Map | None, answers: Mapping[str, Conclusion]
+) -> str:
+    """Each conclusion with its status and, if there is a map, with how it fares under other choices."""
     items = [
         f"<p>{wording.status_badge(conclusion['status'])} <b>{escape(conclusion['statement'])}</b> "
         f"({escape(conclusion['where'])})</p>{paragraph(conclusion['reason'])}"
+        + _mapped(found, conclusion["id"])
         for conclusion in conclusions
     ]
-    audit = '<a href="#The-audit">The audit</a>'
-    if findings:
-        count = "1 finding" if len(findings) == 1 else f"{len(findings)} findings"
-        found = f"<p>{audit} has {count}: {wording.findings_tally(findings)}.</p>"
-    else:
-        found = f"<p>{audit} found no wrong number or formula in the paper.</p>"
+    items += [
+        f"<p><b>The lesson's own answer: {escape(answer.statement)}</b></p>{_mapped(found, key)}"
+        for key, answer in answers.items()
+        if found and found.describe(key)
+    ]
     if not items:
-        return found
-    return f'{heading("Does the paper hold?", 2)}<div class="conclusions">{bullets(items)}</div>{found}'
+        return ""
+    text = f'{heading("Does the paper hold?", 2)}<div class="conclusions">{bullets(items)}</div>'
+    if found:
+        choices = listed(choice.about for choice in found.choices.values())
+        text += (
+            f'<p><a href="#What-if">What if</a> has the {len(found.analyses)} analyses, which vary '
+            f"{escape(choices)}. A conclusion is <i>fragile</i> if its status depends on those choices.</p>"
+        )
+    return text
+
+
+def findings_line(findings: Sequence[Mapping[str, Any]], *, is_rerun: bool) -> str:
+    audit = '<a href="#The-audit">The audit</a>'
+    scope = " among the printed numbers that belong to these choices" * is_rerun
+    if not findings:
+        return f"<p>{audit} found no wrong number or formula{scope or ' in the paper'}.</p>"
+    count = "1 finding" if len(findings) == 1 else f"{len(findings)} findings"
+    return f"<p>{audit} has {count}{scope}: {wording.findings_tally(findings)}.</p>"
+
+
+def _mapped(found: Map | None, key: str) -> str:
+    if not found or not found.describe(key):
+        return ""
+    badge = f"{wording.fragile_badge()} " * found.is_fragile(key)
+    return f'<p class="mapped">{badge}{escape(found.describe(key))}</p>'
 
 
 def data_used(inputs: Sequence[Input], notes: Sequence[str]) -> str:

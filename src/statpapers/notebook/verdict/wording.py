@@ -27,7 +27,7 @@ BASIS_WORDS = {
 }
 
 # Each has its singular and its plural.
-_STATUS_VERBS = {
+STATUS_VERBS = {
     "holds": ("holds", "hold"),
     "qualified": ("holds in part", "hold in part"),
     "fails": ("fails", "fail"),
@@ -55,7 +55,7 @@ def conclusions_tally(conclusions: Iterable[Mapping[str, Any]]) -> str:
     >>> conclusions_tally([{"status": "fails"}, {"status": "holds"}, {"status": "holds"}])
     '2 hold and 1 fails'
     """
-    return _tally([conclusion["status"] for conclusion in conclusions], STATUSES, _STATUS_VERBS)
+    return _tally([conclusion["status"] for conclusion in conclusions], STATUSES, STATUS_VERBS)
 
 
 def findings_tally(findings: Iterable[Mapping[str, Any]]) -> str:
@@ -69,6 +69,10 @@ def badge(kind: str, text: str) -> str:
 
 def status_badge(status: str) -> str:
     return badge(status, STATUS_WORDS[status])
+
+
+def fragile_badge() -> str:
+    return badge("fragile", "Fragile")
 
 
 def count_badges(counts: Mapping[str, int]) -> str:

@@ -9,13 +9,11 @@ from scipy import stats
 
 from statpapers.methods.copula import bayes, fgm, prediction, priors
 from statpapers.methods.copula.estimation import log_likelihood, mle
-from statpapers.notebook import Audit, Study, holds, listed, p_value
-from statpapers.papers.mekong_copula import audit_theory, figures, simulations, tables
+from statpapers.notebook import Audit, Study, holds, listed
+from statpapers.papers.mekong_copula import audit_theory, conclusions, figures, simulations, tables
 from statpapers.papers.mekong_copula.audit_theory import PAPER_SAMPLES
-from statpapers.papers.mekong_copula.inputs import Observations, Pair, paired
+from statpapers.papers.mekong_copula.inputs import MISSING_WELL, Observations, Pair, paired
 
-# Inferred, and never measured. It enters no result, only "The authors' way" beside a claim.
-MISSING_WELL = {"As": 125.1, "Cl": 16.6, "Eh": -120, "pH": 6.96}
 THEIR_PRIORS = {
     "BFP": priors.flat(),
     "BJP": priors.jeffreys(unsquared=True),
@@ -54,13 +52,13 @@ def run_wells(
     errors: Mapping[str, Mapping[str, prediction.Errors]],
 ) -> None:
     given = study.parameters
+    study.judge(conclusions.judge)
     if study.applies("table7"):
         study.audit(well_count, wells)
         study.audit(descriptions, wells)
-        study.audit(usefulness, errors)
     if study.applies("table1"):
         study.audit(estimates, wells)
-        study.audit(tests_of_fit, *fits, given.fit_replicates)
+        study.audit(tests_of_fit, *fits, given.fit_replicates, errors["south, Eh"])
         study.audit(mode_predictor, wells.pairs["south, Eh"])
     if study.applies("table3"):
         study.audit(tests_of_association, wells, *tests, given.replicates)
@@ -261,31 +259,23 @@ def tests_of_association(
     audit.claim(
         "associated", holds(same, f"all four tests give p ≤ 0.1 for {listed(map(wells.name, agreed))}")
     )
-    found = listed(p_value(upper.at[label, "PBLRT1"]) for label in agreed)
-    audit.conclude(
-        "associated",
-        supported=same,
-        reason=f"At the paper's 10% level, all four of its tests find {'just these' if same else 'other'} "
-        f"pairs, with p-values of {found}. Six pairs were tested, so only the smallest p-value is strong "
-        "evidence.",
-    )
 
 
-def tests_of_fit(audit: Audit, as_described: pd.DataFrame, reranked: pd.DataFrame, replicates: int) -> None:
+def tests_of_fit(
+    audit: Audit,
+    as_described: pd.DataFrame,
+    reranked: pd.DataFrame,
+    replicates: int,
+    errors: Mapping[str, prediction.Errors],
+) -> None:
     """Table 4 and Section 4.4. The paper's standard error is the most that 10,000 samples can have."""
     se = np.sqrt(as_described * (1 - as_described) / replicates)
     audit.claim("table4", as_described, se=se, paper_se=0.5 / np.sqrt(PAPER_SAMPLES))
     largest = reranked.loc["south, Eh"].max()
     rejected = f"every re-ranked test has p ≤ {largest:.3f} for southern redox potential"
     audit.claim("acceptable", holds(largest > 0.05, rejected))
-    audit.conclude(
-        "fits",
-        supported=largest > 0.05,
-        reason="Its own Table 7 has a rank correlation of "
-        f"{audit.printed('table7').at['south, Eh', 'Spearman']:.2f} for southern redox potential, and this "
-        "copula cannot go below −0.33. Its test of fit almost never rejects "
-        f"anything. Once that is mended, p ≤ {largest:.3f} for this pair.".replace(" -", " −"),
-    )
+    missed = listed(f"{found.mean_absolute:.0f} ppb ({name})" for name, found in errors.items())
+    audit.say("out_of_reach", f"For that pair, the median predictor misses on average by {missed}.")
 
 
 def mode_predictor(audit: Audit, redox: Pair) -> None:
@@ -339,17 +329,3 @@ def _their_table9(pair: Pair) -> pd.DataFrame:
             median.root_mean_square,
         ]
     return pd.DataFrame(rows, ["MAE, mean", "MAE, median", "RMSE, mean", "RMSE, median"]).T
-
-
-def usefulness(audit: Audit, errors: Mapping[str, Mapping[str, prediction.Errors]]) -> None:
-    """Whether the southern predictions beat the plain median, a baseline that the paper lacks."""
-    chloride, chloride_se = tables.gain(errors["south, Cl"], "FGM", over="No covariate")
-    redox, redox_se = tables.gain(errors["south, Eh"], "FGM", over="No covariate")
-    audit.conclude(
-        "predicts",
-        supported=redox > 2 * redox_se or chloride > 2 * chloride_se,
-        fully=chloride > 2 * chloride_se,
-        reason=f"Predicting without one misses by {errors['south, Cl']['No covariate'].mean_absolute:.0f} "
-        f"ppb on average. Chloride, the paper's example, saves {chloride:.0f} of that (standard error "
-        f"{chloride_se:.0f}). Redox potential saves {redox:.0f} ({redox_se:.0f}).",
-    )

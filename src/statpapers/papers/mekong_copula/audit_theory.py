@@ -167,16 +167,9 @@ def predictors(audit: Audit) -> None:
 def behaviour(audit: Audit, errors: pd.DataFrame, most_extreme: float) -> None:
     """Section 2.4, from the lesson's simulation of the four estimators."""
     audit.claim("inside", holds(most_extreme < 1, f"the most extreme is {most_extreme:.3f} in size"))
-    rmse = errors["Root mean square error"].unstack()
-    better = rmse.drop(columns="MLE").lt(rmse["MLE"], axis=0)
-    audit.conclude(
-        "bayes_is_better",
-        supported=better.any(axis=None),
-        fully=better.all(axis=None),
-        reason=f"At λ = 0 the flat prior's error is {rmse.at['0', 'BFP']:.2f}, against "
-        f"{rmse.at['0', 'MLE']:.2f} for maximum likelihood. At λ = 0.8 it is {rmse.at['0.8', 'BFP']:.2f} "
-        f"against {rmse.at['0.8', 'MLE']:.2f}, and {better.loc['0.8'].sum()} of the three priors is ahead.",
-    )
+    rmse = errors["Root mean square error"].unstack().loc["0"]
+    found = f"at λ = 0 the errors are {rmse['BFP']:.2f} and {rmse['BJP']:.2f}, against {rmse['MLE']:.2f}"
+    audit.claim("mid_region", holds(rmse[["BFP", "BJP"]].max() < rmse["MLE"], found))
 
 
 def sizes(audit: Audit, table2: pd.DataFrame, replicates: int) -> None:
@@ -186,17 +179,10 @@ def sizes(audit: Audit, table2: pd.DataFrame, replicates: int) -> None:
     ours_se, their_se = _share_se(table2, replicates), np.sqrt(printed * (1 - printed) / PAPER_SAMPLES)
     audit.claim("table2", table2, se=ours_se, paper_se=their_se, slip=theirs)
 
-    ratio, normal = table2["ALRT"].loc["n = 20":], table2["ANT"].loc["n = 50":]
+    ratio = table2["ALRT"].loc["n = 20":]
     far_off = ratio.max() < 0.05 / 1.5 or ratio.min() > 0.05 * 1.5
     audit.claim(
         "chi_squared", holds(far_off, f"its size is {ratio.min():.3f} to {ratio.max():.3f} from n = 20")
-    )
-    audit.conclude(
-        "bootstrap_is_needed",
-        supported=far_off,
-        reason=f"Both were miscomputed. Done as stated, the likelihood ratio test rejects {ratio.min():.1%} "
-        f"to {ratio.max():.1%} of true hypotheses from 20 pairs on, and the normal test {normal.min():.1%} "
-        f"to {normal.max():.1%} from 50 on.",
     )
 
 

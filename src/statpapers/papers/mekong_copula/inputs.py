@@ -14,6 +14,8 @@ from statpapers.notebook import Study, columns, listed
 from statpapers.notebook.columns import Label, Number
 
 FEWEST_ROWS, MOST_GROUPS = 8, 8
+# Inferred from the paper's tables, and never measured. It enters results only with `inferred_well`.
+MISSING_WELL = {"As": 125.1, "Cl": 16.6, "Eh": -120, "pH": 6.96}
 _MOST_SIMULATED = 25_000_000  # pairs in one simulation study
 _WORDS = {"As": "arsenic", "Cl": "chloride", "Eh": "redox potential"}
 _AXES = {"As": "Arsenic (ppb)", "Cl": "Chloride (ppm)", "Eh": "Redox potential (mV)"}
@@ -99,8 +101,12 @@ def observations(study: Study) -> Observations:
     covariates = file["covariates"]
     if not covariates:
         study.require_columns(file.table, "covariates")
-    groups = _groups(study, file)
     are_the_wells = given.data in (None, "mekong")
+    if given.inferred_well:
+        require(are_the_wells, "Parameter 'inferred_well' is for the paper's wells, and not for your file.")
+        study.note("One southern well was inferred from the paper's tables, and never measured.")
+        file.rows.loc[file.rows.index.max() + 1] = pd.Series(MISSING_WELL | {"region": "south"})
+    groups = _groups(study, file)
     convention: Convention = (
         "ecdf" if given.ranks == "paper" or (given.ranks == "auto" and are_the_wells) else "midrank"
     )

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from copy import deepcopy
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,10 +12,11 @@ from statpapers.methods.copula import association, families, fgm, goodness_of_fi
 from statpapers.methods.copula.ranks import Convention, pseudo_observations
 from statpapers.methods.montecarlo import proportion
 from statpapers.notebook import Study
-from statpapers.papers.mekong_copula.tables import ESTIMATORS
+from statpapers.papers.mekong_copula.tables import ESTIMATORS, estimator
 
 Streams = Mapping[Any, np.random.Generator]
 BINS = np.linspace(-1, 1, 21)
+_TABLE2_ROWS = (10, 20, 30, 40, 50, 75, 100)
 _SAMPLES_AT_ONCE = 50_000
 
 
@@ -43,7 +45,7 @@ def estimators(study: Study) -> tuple[pd.DataFrame, pd.DataFrame, float]:
 def sizes(study: Study, sizes_with: Callable[..., dict[str, float]]) -> pd.DataFrame:
     """The lesson's study of size, for each number of rows in the paper's Table 2."""
     given, found = study.parameters, {}
-    for rows in (10, 20, 30, 40, 50, 75, 100):
+    for rows in _TABLE2_ROWS:
         rng = stream(study, rows, given.null)
         found[f"n = {rows}"] = study.step("table2", _in_batches, sizes_with, given.replicates, rows, rng)
     return pd.DataFrame(found).T.rename_axis("Pairs")
@@ -72,6 +74,64 @@ def fit_levels(study: Study) -> pd.DataFrame:
     )
 
 
+def textbook_sizes(study: Study) -> pd.DataFrame:
+    """The sizes of the two correct tests in `sizes`, by the number of pairs."""
+    given = study.parameters
+    shares_of = partial(_textbook_shares, given.null, given.alpha)
+    found = {
+        rows: study.step([], _in_batches, shares_of, given.replicates, rows, stream(study, rows, given.null))
+        for rows in _TABLE2_ROWS
+    }
+    return pd.DataFrame(found).T
+
+
+def bootstrap_shares(study: Study) -> tuple[float, float]:
+    """The size of the chosen bootstrap test, and its power against the farthest λ, as in `power`."""
+    given = study.parameters
+    farthest = -1 if given.null > 0 else 1
+    truths = [(given.null, study.rng("size")), (farthest, stream(study, given.sample_size, farthest))]
+    settings = given.estimator, given.null, given.replicates, study.rng("power")
+    p_values = study.step([], _bootstrap_p_values, (trials(study), given.sample_size), truths, *settings)
+    size, power = (p_values <= given.alpha).mean(axis=0)
+    return size, power
+
+
+def error_ratios(study: Study, prior: str) -> pd.Series:
+    """A Bayes estimate's root mean squared error over that of maximum likelihood, for λ from 0 to 1."""
+    given = study.parameters
+    streams = {tenths / 10: stream(study, given.sample_size, tenths / 10) for tenths in range(11)}
+    return study.step([], _error_ratios, (trials(study), given.sample_size), prior, streams)
+
+
+def _textbook_shares(
+    null: float, alpha: float, samples: int, rows: int, rng: np.random.Generator
+) -> dict[str, float]:
+    a = fgm.products(*fgm.sample(null, (samples, rows), rng=rng))
+    tests = {"ANT": association.normal_test(a, null), "ALRT": association.likelihood_ratio_test(a, null)}
+    return {name: float(np.mean(test.p_value <= alpha)) for name, test in tests.items()}
+
+
+def _bootstrap_p_values(
+    shape: tuple[int, int],
+    truths: list[tuple[float, np.random.Generator]],
+    name: str,
+    null: float,
+    replicates: int,
+    rng: np.random.Generator,
+) -> np.ndarray:
+    products = np.stack([fgm.products(*fgm.sample(lam, shape, rng=own)) for lam, own in truths], axis=1)
+    return association.bootstrap_test(products, estimator(name), null, replicates=replicates, rng=rng).p_value
+
+
+def _error_ratios(shape: tuple[int, int], prior: str, streams: Streams) -> pd.Series:
+    ratios = {}
+    for lam, rng in streams.items():
+        products = fgm.products(*fgm.sample(lam, shape, rng=rng))
+        bayes_error, mle_error = (np.mean((estimator(name)(products) - lam) ** 2) for name in (prior, "mle"))
+        ratios[lam] = np.sqrt(bayes_error / mle_error)
+    return pd.Series(ratios)
+
+
 def _in_batches(
     shares_of: Callable[..., dict[str, float]], samples: int, rows: int, rng: np.random.Generator
 ) -> dict[str, float]:
@@ -84,8 +144,8 @@ def _estimators(n: int, replicates: int, streams: Streams) -> tuple[pd.DataFrame
     errors, histograms, most_extreme = {}, {}, 0.0
     for lam, rng in streams.items():
         products = fgm.products(*fgm.sample(lam, (replicates, n), rng=rng))
-        for name, estimator in ESTIMATORS.items():
-            estimates = estimator(products)
+        for name, estimate in ESTIMATORS.items():
+            estimates = estimate(products)
             errors[f"{lam:g}", name] = {
                 "Bias": estimates.mean() - lam,
                 "Root mean square error": np.sqrt(np.mean((estimates - lam) ** 2)),
@@ -115,10 +175,10 @@ def _power(
         "ANT": association.normal_test(products, null),
         "ALRT": association.likelihood_ratio_test(products, null),
     }
-    for number, estimator in enumerate(ESTIMATORS.values(), 1):
+    for number, estimate in enumerate(ESTIMATORS.values(), 1):
         rng = deepcopy(streams["power"])
         outcomes[f"PBLRT{number}"] = association.bootstrap_test(
-            products, estimator, null, replicates=replicates, rng=rng
+            products, estimate, null, replicates=replicates, rng=rng
         )
     rejected = {name: proportion(outcome.p_value <= alpha).value for name, outcome in outcomes.items()}
     return pd.DataFrame(rejected, list(batches)).T

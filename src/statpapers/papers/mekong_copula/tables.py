@@ -22,6 +22,7 @@ Groups = Mapping[str, pd.DataFrame]
 PRIORS = {"BFP": priors.flat(), "BJP": priors.jeffreys(), "BAJP": priors.approximate_jeffreys()}
 ESTIMATORS: dict[str, Estimator] = {"MLE": mle}
 ESTIMATORS |= {name: partial(bayes.estimate, prior=prior) for name, prior in PRIORS.items()}
+CODES = {"mle": "MLE", "flat": "BFP", "jeffreys": "BJP", "approximate-jeffreys": "BAJP"}  # by parameter
 RIVALS = (families.FGM, families.GAUSSIAN, families.FRANK, families.CLAYTON)
 CENTRES = ("mean", "median", "mode")
 
@@ -30,15 +31,28 @@ WORDS = {
     "MLE": "Maximum likelihood",
     "BFP": "Flat prior",
     "BJP": "Jeffreys prior",
-    "BAJP": "Approximate Jeffreys",
+    "BAJP": "Approximate Jeffreys prior",
     "ANT": "Normal test",
     "ALRT": "Likelihood ratio test",
     "PBLRT1": "Bootstrap test",
+    "PBLRT2": "Bootstrap, flat prior",
+    "PBLRT3": "Bootstrap, Jeffreys prior",
+    "PBLRT4": "Bootstrap, approximate Jeffreys prior",
     "ANT with (8)": "Normal test, with 1/3",
     "ALRT at half the level": "Likelihood ratio, at half the level",
     "AD": "Anderson-Darling",
     "SW": "Shapiro-Wilk",
 }
+
+
+def estimator(name: str) -> Estimator:
+    """The function that the parameter `estimator` names."""
+    return ESTIMATORS[CODES[name]]
+
+
+def bootstrap_column(name: str) -> str:
+    """The paper's code for the bootstrap test with this estimator."""
+    return f"PBLRT{list(CODES).index(name) + 1}"
 
 
 def by_pair(row_of: Callable[[Any], Mapping[str, Any]], pairs: Mapping[str, Any]) -> pd.DataFrame:

@@ -4,9 +4,10 @@ from typing import Any
 
 import jinja2
 
+from statpapers.notebook.command import quoted
 from statpapers.notebook.parameters import spell
 from statpapers.notebook.showing.markup import anchor, listed, number
-from statpapers.notebook.verdict import wording
+from statpapers.notebook.verdict import comparison, wording
 
 _TEMPLATES = jinja2.Environment(
     loader=jinja2.PackageLoader("statpapers.publish.pages"),
@@ -17,6 +18,7 @@ _TEMPLATES = jinja2.Environment(
     keep_trailing_newline=True,
 )
 _TEMPLATES.filters |= {"anchor": anchor, "listed": listed, "number": number, "spell": spell}
+_TEMPLATES.filters |= {"quoted": quoted, "shown": comparison.shown}
 _TEMPLATES.globals |= {"wording": wording}
 
 

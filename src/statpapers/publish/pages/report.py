@@ -4,14 +4,19 @@ import html
 import json
 import re
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 from nbformat import NotebookNode
 
+from statpapers.data import catalogue
 from statpapers.notebook import reading, sections
+from statpapers.notebook.command import to_run
 from statpapers.notebook.papers import Paper, tags
+from statpapers.notebook.parameters import READING_OPTIONS
 from statpapers.notebook.showing import markup
 from statpapers.publish.pages import filling, listing, typeset
+from statpapers.publish.running import request
 from statpapers.publish.running.execute import Run
 
 _CARD = re.compile(r'<script type="application/json" id="card">(.*?)</script>', re.DOTALL)
@@ -25,7 +30,7 @@ def render(paper: Paper, run: Run, index: str | None = None, links: Mapping[str,
     """The report of a run. `index` is the page to link back to, and `links` its notebook and results."""
     parameters = run.result["parameters"]
     own = bool(paper.own_files(parameters))
-    opening, *cells = sections.to_show(paper, run.notebook, parameters, run.page["flags"]).cells
+    opening, *cells = sections.to_show(paper, run.notebook, parameters, run.page).cells
     cells = [cell for cell in cells if sections.applies(cell, run.page["flags"])]
 
     heading, question, introduction = _opening(opening, paper)
@@ -48,13 +53,14 @@ def render(paper: Paper, run: Run, index: str | None = None, links: Mapping[str,
         heading=heading,
         links={**files, find_paper: paper.address},
         top=question + top,
+        command=_command(paper, run),
         body=introduction + body,
         contents=[found for found in _HEADING.findall(top + body) if not found[2].startswith("Exercise ")],
         index=index,
         font=typeset.math_font(question + introduction + body),
         versions=run.result["versions"],
         reused=bool(run.result["reused"] or any(claim["reused"] for claim in run.result["claims"])),
-        card={key: run.page[key] for key in ("finding", "counts", "bases", "kinds")}
+        card={key: run.page[key] for key in ("finding", "counts", "bases", "kinds", "fragile")}
         | {key: run.result[key] for key in ("conclusions", "findings")},
     )
 
@@ -68,8 +74,29 @@ def card(report: str) -> dict[str, Any]:
     """What the index shows of a report, read back from the page itself."""
     pictures = sorted(_PICTURE.findall(report), key=lambda picture: picture[0] != "thumbnail")
     _, picture, alt = pictures[0]
-    stated = {"conclusions": [], "findings": [], "bases": {}} | json.loads(_CARD.findall(report)[0])
+    stated = {"conclusions": [], "findings": [], "bases": {}, "fragile": []} | json.loads(
+        _CARD.findall(report)[0]
+    )
     return {**stated, "picture": picture, "alt": html.unescape(alt)}
+
+
+def _command(paper: Paper, run: Run) -> tuple[str, str]:
+    """Words and a command: how to repeat this run or, for a default run, how to try another choice."""
+    values = {name: value for name, (_, value) in run.page["changes"].items()}
+    values |= {
+        name: run.result["parameters"][name] for name in READING_OPTIONS if name in run.result["parameters"]
+    }
+    files = request.files(paper, values)
+    fetched = [
+        file for file in files.values() if file in catalogue.datasets() and catalogue.dataset(file).provider
+    ]
+    fetching = "".join(f"statpapers data get {name}\n" for name in fetched)
+    if paper.own_files(run.result["parameters"]):
+        beside = {name: Path(file).name for name, file in files.items()}  # a report tells no paths
+        return "To repeat this run, in the folder of your file", fetching + to_run(paper, values | beside)
+    if run.page["departures"] or not run.page["example"]:
+        return "To repeat this run", fetching + to_run(paper, values)
+    return "Rerun it with another choice", fetching + to_run(paper, values | run.page["example"])
 
 
 def _opening(cell: NotebookNode, paper: Paper) -> tuple[str, str, str]:
@@ -111,6 +138,8 @@ def _output(output: NotebookNode, run: Run) -> str:
     data, marks = output.get("data", {}), output.get("metadata", {})
     if "reading" in marks or "slider_caption" in marks:  # the top of the page and the slider have these
         return ""
+    if "menus" in marks:
+        return filling.fill("menus.html", **run.page["menus"])
     if "slider" in marks:
         return filling.fill("slider.html", **run.page["sliders"][marks["slider"]])
     if "image/png" in data:

@@ -55,6 +55,7 @@ def execute(
     version = sources.of_paper(paper)
     with scratch.folder() as folder:
         variables = {**(environment or {}), "STATPAPERS_GIVEN": " ".join(parameters)}
+        variables |= {"STATPAPERS_STORED_STEPS": "", "STATPAPERS_COMPUTED_STEPS": ""}
         if not paper.is_shipped:
             return _in_its_own_folder(paper, parameters, folder, variables, progress)
 

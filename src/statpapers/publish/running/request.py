@@ -92,4 +92,7 @@ def _given_to_run(paper: Paper, result: Mapping[str, Any]) -> dict[str, Any]:
     if isinstance(versions, dict) and versions.get("statpapers") == "0.1.0":
         defaults |= _FORMER_DEFAULTS.get(str(result["paper"]), {})
     parameters = result["parameters"].items()
-    return {name: value for name, value in parameters if name not in defaults or value != defaults[name]}
+    unset = {name: [default] for name, default in defaults.items()}
+    if not paper.own_files(result["parameters"]):
+        unset = {name: [*unset[name], item.of_paper] for name, item in paper.parameters.items()}
+    return {name: value for name, value in parameters if value not in unset.get(name, [])}

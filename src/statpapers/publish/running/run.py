@@ -23,7 +23,7 @@ def outputs(
 
     `injected` are the parameters with which the notebook reruns from the folder of these files.
     """
-    notebook = sections.to_show(paper, run.notebook, run.result["parameters"], run.page["flags"])
+    notebook = sections.to_show(paper, run.notebook, run.result["parameters"], run.page)
     if injected:
         notebook = relocate.with_parameters(notebook, injected)
     tables = result_tables.of_result(paper.name, run.result)

@@ -2,7 +2,7 @@
 
 from statpapers.notebook import reading
 from statpapers.notebook.papers import Paper
-from statpapers.notebook.verdict import wording
+from statpapers.notebook.verdict import comparison, wording
 from statpapers.publish.running.execute import Run
 
 
@@ -12,9 +12,12 @@ def describe(paper: Paper, run: Run) -> str:
         how = [f"  {line}" for line in page["reading"] + page["notes"]]
         return "\n".join([f"{reading.TITLE}:", *how, page["finding"]])
     lines = [page["finding"], *page["notes"]]
-    lines += [
-        f"{wording.STATUS_WORDS[item['status']]}: {item['statement']}" for item in result["conclusions"]
-    ]
+    if page["departures"]:
+        lines = [*comparison.as_lines(page["departures"], result["moved"], result["conclusions"]), *lines]
+    else:
+        for item in result["conclusions"]:
+            lines.append(f"{wording.STATUS_WORDS[item['status']]}: {item['statement']}")
+            lines += [f"  {page['mapped'][item['id']]}"] if page["mapped"].get(item["id"]) else []
     if result["conclusions"]:
         lines.append(f"Findings: {wording.findings_tally(result['findings'])}.")
     return "\n".join([*lines, f"Claims: {wording.tally(page['counts'])}."])

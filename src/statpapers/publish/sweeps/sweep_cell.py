@@ -121,5 +121,15 @@ def run_on_copies(
 
 def _finished(paper: papers.Paper, run: Run, order: Order, opened: Mapping[str, Any]) -> Finished:
     headlines = {name: run.result["results"][name] for name in run.page["labels"]}
-    receipt = {"format": 1, "labels": run.page["labels"], "headlines": headlines, "opened": opened}
+    receipt: dict[str, Any] = {
+        "format": 1,
+        "labels": run.page["labels"],
+        "headlines": headlines,
+        "opened": opened,
+    }
+    conclusions = [] if paper.own_files(run.result["parameters"]) else run.result["conclusions"]
+    receipt["conclusions"] = {
+        item["id"]: {"statement": item["statement"], "status": item["status"]} for item in conclusions
+    }
+    receipt["changed"] = list(run.page["changes"])
     return outputs(paper, run, "../../index.html", order.injected), receipt

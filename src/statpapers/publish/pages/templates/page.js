@@ -21,3 +21,13 @@ for (const slider of document.querySelectorAll(".slider")) {
   input.closest("label").hidden = false;
   show();
 }
+
+for (const menus of document.querySelectorAll(".menus")) {
+  const { pieces, analyses } = JSON.parse(menus.querySelector("script").textContent);
+  const picks = [...menus.querySelectorAll("select")];
+  menus.addEventListener("change", () => {
+    const shown = analyses[picks.map((pick) => pick.selectedIndex).join()];
+    menus.querySelector(".picked").innerHTML = shown.map((piece) => pieces[piece]).join("");
+  });
+  menus.querySelector(".picks").hidden = false;
+}
