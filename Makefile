@@ -17,8 +17,9 @@ test-runs: $(FOR_ALL)
 	$(BIN)/pytest -n auto --dist loadfile -q -m runs
 	.ci/try-wheel
 
+# make lab OPEN=PATH opens a notebook or a folder elsewhere.
 lab: $(FOR_LAB)
-	$(BIN)/jupyter lab notebooks
+	$(BIN)/jupyter lab $(if $(OPEN),"$(OPEN)",--LabApp.default_url=/lab/tree/notebooks)
 
 lint: $(FOR_ALL)
 	$(BIN)/ruff check .

@@ -228,7 +228,10 @@ def new(name: str, folder: Path, force: bool) -> None:
     "--out", type=Path, required=True, metavar="DIR", help="The teacher's folder for this assignment."
 )
 @click.option(
-    "--id", "id_column", default="id", metavar="COLUMN", help="The column that identifies a student."
+    "--id",
+    "id_column",
+    metavar="COLUMN",
+    help="The column that identifies a student (default: id, or the system's).",
 )
 @click.option("--exercises", metavar="1,3,4", help="Assign only these.")
 @click.option("--practice", is_flag=True, help="Add a self-check to each numeric exercise.")
@@ -238,7 +241,7 @@ def assign(
     name: str,
     roster_file: Path,
     out: Path,
-    id_column: str,
+    id_column: str | None,
     exercises: str | None,
     practice: bool,
     force: bool,
@@ -268,14 +271,16 @@ def assign(
 @click.argument("folder", metavar="DIR", type=Path)
 @click.argument("submissions", type=Path)
 @click.option("--out", type=Path, required=True, metavar="OUT", help="The folder for grades and feedback.")
+@click.option("--column", metavar="NAME", help="This lab's column in upload.csv (default: its title).")
+@click.option("--encoding", help="Encoding of marks.csv if not UTF-8, such as cp1252.")
 @_force
 @_excel
-def grade(folder: Path, submissions: Path, out: Path, force: bool, excel: bool) -> None:
+def grade(folder: Path, submissions: Path, out: Path, **options: Any) -> None:
     """Grade a folder or a zip of notebooks for the assignment in DIR. No student's code is run."""
     from statpapers.course import grading
     from statpapers.course.messages import describe_graded, printable
 
-    done = grading.grade(folder, submissions, out, force=force, excel=excel)
+    done = grading.grade(folder, submissions, out, **options)
     for stray in done.strays:
         print(f"Warning: nobody's file. {printable(stray)}", file=sys.stderr)
     print(describe_graded(done, out))

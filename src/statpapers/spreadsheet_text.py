@@ -3,7 +3,7 @@
 import re
 from typing import Any
 
-_FORMULA = re.compile(r"(?![-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$)(\s*[-+=@]|[\t\r])")
+_FORMULA = re.compile(r"(?!-$|[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$)(\s*[-+=@]|[\t\r])")
 
 
 def as_text(value: Any) -> Any:

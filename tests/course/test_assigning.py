@@ -22,9 +22,10 @@ def test_each_student_gets_their_own_numbers_and_nothing_secret(course):
         notebook = course.handout(student.id)
         nbformat.validate(notebook)
         text = "".join("".join(cell["source"]) for cell in notebook["cells"])
-        assert student.exercise(1).question.text in text and f"seed: int = {student.seed}" in text
+        assert student.exercise(1).question.text in text
         secrets = [
             record.secret,
+            str(student.seed),
             "study.answer(",
             "study.check(",
             "self_checks",

@@ -50,7 +50,7 @@ def test_the_gradebook_keeps_the_roster_and_explains_every_gap(course):
 
 def test_code_is_never_run_and_a_variable_needs_its_saved_value(course):
     trap = course.root / "ran"
-    notebook = course.answered(ANN, {1: "mine", 2: "mine", 3: f"open({str(trap)!r}, 'w')", 4: "12,5"})
+    notebook = course.answered(ANN, {1: "mine", 2: "mine", 3: f"open({str(trap)!r}, 'w')", 4: "12,5,"})
     course.cell(notebook, "check-1")["outputs"] = recorded(1, course.right(ANN, 1), course.student(ANN).seed)
     course.hand_in("a.ipynb", notebook)
     row = course.grade()[ANN]
@@ -78,7 +78,7 @@ def test_moved_copied_and_deleted_cells(course):
     assert "cell deleted: exercise 4" in row["status"] and "different answers: exercise 3" in row["status"]
 
 
-def test_a_notebook_without_its_metadata_is_known_by_its_seed(course):
+def test_a_notebook_without_its_metadata_is_known_by_its_mark(course):
     course.hand_in("a.ipynb", course.answered(DORA) | {"metadata": {}})
     assert course.grade()[DORA]["total"] == "7"
 
@@ -112,13 +112,6 @@ def test_a_classmates_number_is_pointed_out_to_the_teacher_only(empty_course, mo
     assert f"fits a classmate's numbers: exercise {number}" in row["status"]
     assert "Ben Okafor" in course.page().partition("is right for the numbers of")[2][:200]
     assert "Okafor" not in course.page(ANN)
-
-
-def test_a_changed_seed_is_said(course):
-    notebook = course.answered(ANN)
-    course.cell(notebook, "check-1")["outputs"] = recorded(1, 3.0, seed=1)
-    course.hand_in("a.ipynb", notebook)
-    assert course.grade()[ANN]["status"].startswith("seed changed")
 
 
 @pytest.mark.parametrize(

@@ -75,7 +75,7 @@ def test_an_edited_copy_has_its_own_parameters_and_drops_the_claims_of_other_def
     edit(path, "n: int = 9", "unit: str = 'kg'  # Unit\nn: int = 3")
     edit(path, "study.summary(answer)", "study.summary(f'In {unit}: {answer}')")
     done = command("run", path, "-p", "unit", "tonnes", "--out", tmp_path / "out")
-    assert done.stdout.startswith("In tonnes:") and done.stderr == ""
+    assert "\nIn tonnes:" in done.stdout and done.stderr == ""
     claimed = {claim["what"] for claim in result_of(tmp_path / "out", "week 3")["claims"]}
     assert "Population mean" in claimed and "MSE: CMIE" not in claimed
     assert "is an input" in command("run", path, "--out", tmp_path, "--force").stderr

@@ -55,3 +55,17 @@ def test_another_students_answer_rarely_passes(name):
     for found in numeric(name):
         passed = [mine.answer.accepts(theirs.answer.value) for mine, theirs in permutations(found, 2)]
         assert sum(passed) / len(passed) < 0.05, f"exercise {found[0].number}"
+
+
+@pytest.mark.parametrize("name", LESSONS)
+def test_each_solution_is_right_after_all_the_questions_have_run(name, study_of):
+    paper, namespace = papers.paper(name), {}
+    exec(paper.tagged("set-up")[0], namespace)
+    study = namespace["study"] = study_of(name, seed=7)
+    for question in paper.tagged("question"):
+        exec(question, namespace)
+    for found, solution in zip(versions(name), paper.tagged("solution"), strict=True):
+        if found[7].kind == "number":
+            exec(solution, dict(namespace))
+            assert study._answers[found[7].number].value == found[7].answer.value, found[7].number
+    assert Examiner(paper).shared_names(range(1, len(versions(name)) + 1)) == set()

@@ -1,12 +1,12 @@
 """Copies take their solutions and parameters from the package, so a released edition must keep them."""
 
-import hashlib
 import json
 from pathlib import Path
 
 import pytest
 
 from statpapers import InputError
+from statpapers.course.examiner import Examiner
 from statpapers.notebook import Study, papers
 
 RELEASED = json.loads(Path(__file__).with_name("editions.json").read_text(encoding="utf-8"))
@@ -15,10 +15,12 @@ RELEASED = json.loads(Path(__file__).with_name("editions.json").read_text(encodi
 @pytest.mark.parametrize("name", RELEASED)
 def test_an_edition_keeps_its_exercises_and_parameters(name):
     paper, released = papers.paper(name), RELEASED[name]
-    code = [cell for tag in ("question", "solution") for cell in paper.tagged(tag)]
     assert set(released["parameters"]) <= set(paper.parameters)
     if paper.edition == released["edition"]:
-        assert hashlib.sha256(json.dumps(code).encode()).hexdigest() == released["exercises"]
+        examiner = Examiner(paper)
+        for number, (text, answer) in enumerate(released["exercises"], 1):
+            exercise = examiner.exercise(number, seed=12345)
+            assert (exercise.question.text, exercise.answer.value) == (text, answer and pytest.approx(answer))
 
 
 @pytest.mark.parametrize("stamp", [{}, {"edition": 1}, {"edition": 99}])

@@ -2,6 +2,7 @@
 
 import csv
 import json
+import re
 import tarfile
 from pathlib import Path
 
@@ -73,6 +74,12 @@ def test_an_assignment_takes_a_late_student_and_is_graded(written_by, command):
     assert command("grade", "lab", "inbox", "--out", "graded", cwd=here).returncode == 0
     rows = list(csv.DictReader((here / "graded/grades.csv").read_text("utf-8").splitlines()))
     assert [row["id"] for row in rows] == ["007", "008", "009"] and int(rows[0]["exercise 1"]) > 0
+
+    reseeded = json.loads(re.sub(r"seed: int = \d+", "seed: int = 5", before))
+    (here / "inbox/work.ipynb").write_text(json.dumps(reseeded), "utf-8")
+    (here / "inbox/bare.ipynb").write_text(json.dumps(json.loads(before) | {"metadata": {}}), "utf-8")
+    command("grade", "lab", "inbox", "--out", "graded", cwd=here)
+    assert "two submissions; seed changed" in (here / "graded/grades.csv").read_text("utf-8")
 
 
 def test_a_users_own_notebook_and_toml_file_run(written_by, command):

@@ -1,7 +1,5 @@
 """`statpapers assign`: a handout for each student, and the teacher's record."""
 
-import hashlib
-import json
 import secrets
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -16,10 +14,13 @@ from statpapers.course.roster import Roster, name_in
 from statpapers.errors import require
 from statpapers.notebook.papers import Paper
 from statpapers.notebook.showing.markup import listed
-from statpapers.publish.writing.files import as_csv, recover
+from statpapers.notebook.verdict.comparison import is_same
+from statpapers.publish.writing.files import alone_in, as_csv, recover
 from statpapers.publish.writing.ownership import Writer
 
 HANDOUTS, ANSWERS = "handouts", "answers.csv"
+_TRIED = 20  # earlier students whose exercises are worked out again
+_ADVICE = "For a new assignment, choose another folder."
 
 
 @dataclass(frozen=True)
@@ -46,36 +47,39 @@ def assign(
     force: bool = False,
 ) -> Assigned:
     """Start an assignment in a folder, or add the roster's new students to the one that is there."""
-    recover(out)
-    recover(out / HANDOUTS)
-    earlier = record.load(out) if (out / record.FILE).exists() else None
-    examiner, handouts = Examiner(paper), Handouts(paper)
-    numbers = _chosen(
-        paper, examiner, exercises or [task.number for task in earlier.tasks] if earlier else exercises
-    )
-    assignment = earlier or _start(paper, examiner, handouts, numbers, practice, roster)
-    _require_the_same(assignment, paper, numbers, practice, roster, out)
+    with alone_in(out):
+        recover(out / HANDOUTS)
+        earlier = record.load(out) if (out / record.FILE).exists() else None
+        examiner = Examiner(paper)
+        had = [task.number for task in earlier.tasks] if earlier else None
+        numbers = _chosen(paper, examiner, exercises or had)
+        handouts = Handouts(paper, examiner, numbers)
+        assignment = earlier or _start(paper, examiner, handouts, numbers, practice, roster)
+        _require_the_same(assignment, paper, examiner, numbers, practice, roster, out)
 
-    had_one = list(assignment.students.values())
-    new = _enrol(assignment, roster, examiner)
-    writer = Writer([*inputs, paper.path], force=force, expendable=lambda path: path == out / record.FILE)
-    files: dict[Path, str | bytes] = {
-        out / record.FILE: assignment.as_text(),
-        out / ANSWERS: _answers(assignment),
-    }
-    for student in assignment.students.values():
-        path = out / HANDOUTS / f"{student.file}.ipynb"
-        if student in new or not path.exists():
-            files[path] = handouts.text(assignment, student)
-    shown = handouts.cells(assignment, next(iter(assignment.students.values())))
-    beside = companions.of(paper, shown, [*inputs, out / HANDOUTS, out / record.FILE, out / ANSWERS])
-    for name, path in beside.items():
-        if not (earlier and (out / HANDOUTS / name).exists()):
-            files[out / HANDOUTS / name] = path.read_bytes()
-    writer.write(files)
-    return Assigned(
-        new, had_one, [student for student in had_one if student.id not in roster.rows], list(beside)
-    )
+        had_one = list(assignment.students.values())
+        new = _enrol(assignment, roster, examiner)
+        files: dict[Path, str | bytes] = {
+            out / record.FILE: assignment.as_text(),
+            out / ANSWERS: _answers(assignment),
+        }
+        for student in assignment.students.values():
+            path = out / HANDOUTS / f"{student.file}.ipynb"
+            if student in new or not path.exists():
+                files[path] = handouts.text(assignment, student)
+
+        shown = handouts.cells(assignment, next(iter(assignment.students.values())))
+        beside = companions.of(paper, shown, [*inputs, out / HANDOUTS, out / record.FILE, out / ANSWERS])
+        for name, path in beside.items():
+            if earlier and (out / HANDOUTS / name).exists():
+                _require_as_handed_out(path, out / HANDOUTS / name, paper)
+            else:
+                files[out / HANDOUTS / name] = path.read_bytes()
+        Writer([*inputs, paper.path], force=force, expendable=lambda path: path == out / record.FILE).write(
+            files
+        )
+    dropped = [student for student in had_one if student.id not in roster.rows]
+    return Assigned(new, had_one, dropped, list(beside))
 
 
 def _chosen(paper: Paper, examiner: Examiner, wanted: Sequence[int] | None) -> list[int]:
@@ -108,40 +112,53 @@ def _start(
         paper.edition,
         paper.title,
         secret,
-        _digest(paper, numbers),
         practice,
         roster.id_column,
         tasks,
     )
 
 
-def _digest(paper: Paper, numbers: list[int]) -> str:
-    code = [paper.tagged(tag)[number - 1] for number in numbers for tag in ("question", "solution")]
-    return hashlib.sha256(json.dumps(code).encode()).hexdigest()
-
-
 def _require_the_same(
-    assignment: Assignment, paper: Paper, numbers: list[int], practice: bool, roster: Roster, out: Path
+    assignment: Assignment,
+    paper: Paper,
+    examiner: Examiner,
+    numbers: list[int],
+    practice: bool,
+    roster: Roster,
+    out: Path,
 ) -> None:
     """A late student must get what the others got."""
-    advice = "For a new assignment, choose another folder."
     had = [task.number for task in assignment.tasks]
-    require(assignment.paper == paper.name, f"{out} holds an assignment of {assignment.paper}. {advice}")
-    require(had == numbers, f"{out} holds an assignment of exercises {listed(had)}. {advice}")
-    require(assignment.practice or not practice, f"{out} holds an assignment without --practice. {advice}")
-    require(
-        assignment.exercises_digest == _digest(paper, numbers),
-        f"The exercises of {paper.path.name} have changed since {out} was assigned. {advice}",
-    )
+    require(assignment.paper == paper.name, f"{out} holds an assignment of {assignment.paper}. {_ADVICE}")
+    require(had == numbers, f"{out} holds an assignment of exercises {listed(had)}. {_ADVICE}")
+    require(assignment.practice or not practice, f"{out} holds an assignment without --practice. {_ADVICE}")
+    for student in list(assignment.students.values())[:_TRIED]:
+        for then in student.exercises:
+            now = examiner.exercise(then.number, student.seed)
+            require(
+                now.question.text == then.question.text and is_same(now.answer.value, then.answer.value),
+                f"The exercises of {paper.path.name} have changed since {out} was assigned, or a file that "
+                f"they read has: exercise {then.number} would now differ for {student.label}. Put that back. "
+                f"{_ADVICE}",
+            )
     require(
         assignment.id_column == roster.id_column,
-        f"{out} identifies students by column '{assignment.id_column}', not '{roster.id_column}'. {advice}",
+        f"{out} identifies students by column '{assignment.id_column}', not '{roster.id_column}'. {_ADVICE}",
+    )
+
+
+def _require_as_handed_out(original: Path, handed_out: Path, paper: Paper) -> None:
+    """A late student's answers come from the teacher's files, and their work from the copies."""
+    require(
+        original == paper.own_published or original.read_bytes() == handed_out.read_bytes(),
+        f"{original} has changed since it was handed out as {handed_out}. Put it back. {_ADVICE}",
     )
 
 
 def _enrol(assignment: Assignment, roster: Roster, examiner: Examiner) -> list[Student]:
     """Add the new students. A roster that has all the earlier ones also sets the order."""
     _require_zeros_kept(assignment, roster)
+    assignment.points_possible |= roster.points_possible
     new = []
     for identifier, row in roster.rows.items():
         if identifier in assignment.students:

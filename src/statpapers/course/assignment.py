@@ -10,13 +10,14 @@ from pathlib import Path
 from typing import Any
 
 from statpapers.course.examiner import Exercise
-from statpapers.course.roster import Row, name_in
+from statpapers.course.roster import name_in
+from statpapers.course.systems import Row
 from statpapers.errors import InputError, require
 from statpapers.notebook.exercises import Answer, Question
 from statpapers.publish.writing.files import as_json
 
 FILE = "assignment.json"
-FORMAT = 1
+FORMAT = 2
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,7 @@ class Student:
     @property
     def label(self) -> str:
         name = name_in(self.row)
-        return f"{name} ({self.id})" if name and name != self.id else self.id
+        return " ".join((f"{name} ({self.id})" if name and name != self.id else self.id).split())
 
     def exercise(self, number: int) -> Exercise:
         return next(exercise for exercise in self.exercises if exercise.number == number)
@@ -51,22 +52,26 @@ class Student:
 
 @dataclass
 class Assignment:
-    """`exercises_digest` identifies the code of the exercises, so that a late student gets the same ones."""
+    """`points_possible` is the row of that name in a roster from Canvas."""
 
     paper: str
     edition: int
     title: str
     secret: str
-    exercises_digest: str
     practice: bool
     id_column: str
     tasks: list[Task]
     students: dict[str, Student] = field(default_factory=dict)
+    points_possible: Row = field(default_factory=dict)
 
     @property
     def id(self) -> str:
         """A name for the assignment that the handouts may carry."""
         return self._digest("the assignment").hex()[:16]
+
+    def mark_of(self, student: Student) -> str:
+        """What tells a student's copy even without its metadata. It says nothing of their seed."""
+        return self._digest(f"copy {student.id}").hex()[:16]
 
     def new_seed(self, identifier: str) -> int:
         """A seed that nobody can find without the secret, and that no other student has."""
@@ -97,6 +102,7 @@ def load(folder: Path) -> Assignment:
     try:
         content = json.loads(path.read_text(encoding="utf-8"))
         require(content.pop("format") <= FORMAT, f"{path} needs a newer statpapers. Upgrade it.")
+        content.pop("exercises_digest", None)  # format 1 has it, and lacks points_possible
         tasks = [Task(**task) for task in content["tasks"]]
         students = {student["id"]: _student(student) for student in content["students"]}
         return Assignment(**{**content, "tasks": tasks, "students": students})

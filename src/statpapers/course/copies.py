@@ -10,11 +10,13 @@ from nbformat.v4 import new_code_cell, new_markdown_cell
 
 from statpapers.course import companions
 from statpapers.course.examiner import Examiner, Exercise
+from statpapers.course.tagging import require_tags
 from statpapers.errors import require
 from statpapers.notebook import exercises, sections
 from statpapers.notebook.notebook_file import read
 from statpapers.notebook.papers import Paper, tags
 from statpapers.notebook.parameters import parse_all
+from statpapers.notebook.showing.markup import listed
 from statpapers.publish.writing.ownership import Writer
 
 PROSE = "*Your answer: double-click here, and write a few sentences.*"
@@ -24,7 +26,8 @@ _INSTRUCTIONS = """## How to work in this notebook
 2. The exercises are at the end. Run the cell under each question to see your own numbers: they come from \
 the parameter `seed`, so a classmate's answer will not fit.
 3. Work in the empty cell below it. Then put your number in place of `None` in `study.check`, and run that \
-cell. It gives a hint, or the explanation once you are right. Give three significant digits or more.
+cell. It gives a hint, or the explanation once you are right. Write it as Python does, such as `0.226`, \
+with three significant digits or more.
 4. Some exercises ask for a few sentences or a plot. They have a cell for your answer, and no check.
 
 If you change a parameter, run all cells again."""
@@ -39,7 +42,7 @@ def copy_notebook(
     if student:
         notebook.cells = _for_students(paper, notebook.cells, chosen)
     if chosen is not None:
-        set_seed(notebook.cells, chosen)
+        _set_seed(notebook.cells, chosen)
     target, beside = folder / paper.path.name, companions.of(paper, notebook.cells, [folder])
     files = {folder / name: path.read_bytes() for name, path in beside.items()}
     Writer([paper.path, *beside.values()], force=force).write(
@@ -71,14 +74,14 @@ def to_fill_in(solution: NotebookNode, number: int, call: Callable[[int], str]) 
     ]
 
 
-def sealed_cell(seed: int, solved: Iterable[Exercise]) -> NotebookNode:
+def sealed_cell(seed: int | None, solved: Iterable[Exercise]) -> NotebookNode:
     """A folded cell with the encoded answers, for self-checks that the package cannot work out."""
     numeric = {item.number: (item.question, item.answer) for item in solved if item.kind == "number"}
     code = f'# The self-checks need this cell to have run.\nself_checks = "{exercises.seal(seed, numeric)}"'
     return new_code_cell(code, id="self-checks", metadata={"jupyter": {"source_hidden": True}})
 
 
-def set_seed(cells: Sequence[NotebookNode], seed: int) -> None:
+def _set_seed(cells: Sequence[NotebookNode], seed: int) -> None:
     for cell in cells:
         if "parameters" in tags(cell):
             cell.source, found = re.subn(r"(?m)^(seed\s*:\s*int\s*=\s*)[\d_]+", rf"\g<1>{seed}", cell.source)
@@ -98,6 +101,7 @@ def clear_outputs(cells: Iterable[NotebookNode]) -> None:
 
 def _for_students(paper: Paper, cells: list[NotebookNode], seed: int | None) -> list[NotebookNode]:
     """Instructions, the lesson and its answer, and then the exercises with empty cells."""
+    require_tags(paper)
     lesson, rest = lesson_and_exercises(cells)
     lesson.insert(1, new_markdown_cell(_INSTRUCTIONS, id="instructions"))
     clear_outputs(cell for cell in lesson if "summary" in tags(cell))  # they hold the audit's verdict
@@ -105,6 +109,11 @@ def _for_students(paper: Paper, cells: list[NotebookNode], seed: int | None) -> 
     option = ""
     if not _package_has_the_solutions(paper):
         examiner = Examiner(paper)
+        needed = {name for number in examiner.kinds for name in examiner.needs(number)}
+        shared = sorted(examiner.shared_names(list(examiner.kinds)) & needed)
+        require(
+            not shared, f"{paper.path.name}: several questions set {listed(shared)}. Give each its own names."
+        )
         seed = paper.parameters["seed"].default if seed is None else seed
         lesson.append(sealed_cell(seed, (examiner.exercise(number, seed) for number in examiner.kinds)))
         option = ", sealed=self_checks"

@@ -3,15 +3,19 @@
 import ast
 import io
 import math
+import re
 import sys
-from collections.abc import Iterator, Mapping
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import chdir, contextmanager, redirect_stdout
 from dataclasses import dataclass
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 import numpy as np
 
+from statpapers.course.tagging import require_tags
 from statpapers.errors import InputError, require
 from statpapers.notebook import exercises
 from statpapers.notebook.papers import Paper, source, tags
@@ -27,24 +31,12 @@ class Exercise:
     answer: exercises.Answer
 
 
-def without_statements(code: str, opening: str) -> str:
-    """The code without its top-level statements that start with this text."""
-    try:
-        statements = ast.parse(code).body
-    except SyntaxError:
-        return code
-    lines = code.splitlines()
-    for statement in reversed(statements):
-        if lines[statement.lineno - 1].startswith(opening):
-            del lines[statement.lineno - 1 : statement.end_lineno]
-    return "\n".join(lines).strip()
-
-
 class Examiner:
     """Runs the imports once, and then the question and solution cells for each seed."""
 
     def __init__(self, paper: Paper) -> None:
         require("seed" in paper.parameters, f"{paper.path.name} needs a parameter `seed: int = 1  # Seed`.")
+        require_tags(paper)
         self._paper = paper
         cells = paper.notebook["cells"]
         questions = [cell for cell in cells if "question" in tags(cell)]
@@ -57,7 +49,7 @@ class Examiner:
         self._cells = list(zip(questions, solutions, strict=True))
         self._imports: dict[str, Any] = {}
         for cell in paper.tagged("parameters") + paper.tagged("set-up"):
-            self._run(without_statements(cell, "study = "), self._imports, "the set-up cell")
+            self._run(_without_the_study(cell), self._imports, "the set-up cell")
 
     @property
     def kinds(self) -> dict[int, str]:
@@ -87,6 +79,28 @@ class Examiner:
         )
         return Exercise(number, kind, study.questions[number], answer)
 
+    def variables(self, number: int, seed: int) -> dict[str, Any]:
+        """What the question's cell sets, apart from its imports and generators of random numbers."""
+        before = {**self._imports, "seed": seed, "study": _Recorder(seed)}
+        namespace = dict(before)
+        self._run(source(self._cells[number - 1][0]), namespace, f"exercise {number}")
+        changed = {name: value for name, value in namespace.items() if before.get(name, before) is not value}
+        return {
+            name: value
+            for name, value in changed.items()
+            if not isinstance(value, ModuleType | np.random.Generator)
+        }
+
+    def needs(self, number: int) -> set[str]:
+        """The names that the solution mentions."""
+        code = source(self._cells[number - 1][1])
+        return set(re.findall(r"\w+", re.sub(r"(?s)explanation=.*", "", code)))
+
+    def shared_names(self, numbers: Sequence[int]) -> set[str]:
+        """The variables that more than one of these questions set."""
+        counts = Counter(name for number in numbers for name in self.variables(number, seed=0))
+        return {name for name, count in counts.items() if count > 1}
+
     def _run(self, code: str, namespace: dict[str, Any], what: str) -> None:
         try:
             with _in_folder(self._paper.path.parent), redirect_stdout(io.StringIO()):
@@ -96,6 +110,14 @@ class Examiner:
                 f"{self._paper.path.name}: {what} failed with {type(error).__name__}: {error}. An exercise "
                 "may use only the set-up cell and its own two cells."
             ) from None
+
+
+def _without_the_study(code: str) -> str:
+    try:
+        statements = ast.parse(code).body
+    except SyntaxError:
+        return code
+    return "\n".join(line for line in map(ast.unparse, statements) if not line.startswith("study = "))
 
 
 @contextmanager

@@ -1,13 +1,13 @@
 """`statpapers grade`: the gradebook, a feedback page for each student, and the teacher's page."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from statpapers.course import assignment as record
-from statpapers.course import marks, scoring, sorting, submissions
+from statpapers.course import marks, roster, scoring, sorting, submissions, systems
 from statpapers.course.assignment import Assignment, Task
 from statpapers.course.scoring import Grade, Score
 from statpapers.data.table import loosely
@@ -16,7 +16,7 @@ from statpapers.publish.pages import filling, typeset
 from statpapers.publish.writing.files import as_csv, for_excel
 from statpapers.publish.writing.ownership import Writer
 
-GRADES, CLASS_PAGE, FEEDBACK = "grades.csv", "index.html", "feedback"
+GRADES, UPLOAD, CLASS_PAGE, FEEDBACK = "grades.csv", "upload.csv", "index.html", "feedback"
 _OTHER_MISTAKE = "Another wrong number."
 
 
@@ -44,13 +44,26 @@ class Overview:
         return Counter(score.outcome for _, score in self.scores).most_common()
 
     @property
-    def mistakes(self) -> list[tuple[str, int]]:
-        wrong = [score for _, score in self.scores if score.outcome == scoring.WRONG]
-        return Counter(score.mistake or _OTHER_MISTAKE for score in wrong).most_common()
+    def mistakes(self) -> list[tuple[str, list[tuple[Grade, Score]]]]:
+        """Who gave each wrong answer, by the hint that it earns, the commonest first."""
+        found = defaultdict(list)
+        for one, score in self.scores:
+            if score.outcome == scoring.WRONG:
+                found[score.mistake or _OTHER_MISTAKE].append((one, score))
+        return sorted(found.items(), key=lambda item: -len(item[1]))
 
 
-def grade(folder: Path, handed_in: Path, out: Path, *, force: bool = False, excel: bool = False) -> Graded:
-    """Grade what was handed in for the assignment in a folder."""
+def grade(
+    folder: Path,
+    handed_in: Path,
+    out: Path,
+    *,
+    column: str | None = None,
+    encoding: str | None = None,
+    force: bool = False,
+    excel: bool = False,
+) -> Graded:
+    """Grade what was handed in for the assignment in a folder. `encoding` is that of marks.csv."""
     assignment = record.load(folder)
     require(
         not out.resolve().is_relative_to(handed_in.resolve()),
@@ -60,11 +73,11 @@ def grade(folder: Path, handed_in: Path, out: Path, *, force: bool = False, exce
     students = assignment.students.values()
     writer = Writer([folder / record.FILE, handed_in], force=force)
     feedback = {student.id: out / FEEDBACK / f"{student.file}.html" for student in students}
-    writer.check([out / GRADES, out / CLASS_PAGE, *feedback.values()])
+    writer.check([out / GRADES, out / UPLOAD, out / CLASS_PAGE, *feedback.values()])
 
     marks_file = out / marks.FILE
     has_marks = marks_file.exists() and not writer.owns(marks_file)  # it is then an input, and stays as it is
-    entered = marks.read(marks_file, assignment) if has_marks else {}
+    entered = marks.read(marks_file, assignment, encoding) if has_marks else {}
     found = sorting.sort(assignment, submissions.files(handed_in))
     grades = [
         scoring.grade(assignment, student, found.piles[student.id], entered.get(student.id, marks.Entered()))
@@ -75,7 +88,8 @@ def grade(folder: Path, handed_in: Path, out: Path, *, force: bool = False, exce
     if not has_marks:
         tables[marks.FILE] = marks.blank(assignment)
     files = {out / name: text for name, text in (for_excel(tables) if excel else tables).items()}
-    common = _for_every_page(assignment)
+    files[out / UPLOAD] = _upload(assignment, grades, column or assignment.title)
+    common = _for_every_page(assignment, grades)
     files[out / CLASS_PAGE] = filling.fill(
         "class.html", grades=grades, overviews=_overviews(assignment, grades), strays=found.strays, **common
     )
@@ -87,6 +101,8 @@ def grade(folder: Path, handed_in: Path, out: Path, *, force: bool = False, exce
 
 def _gradebook(assignment: Assignment, grades: Sequence[Grade]) -> list[dict[str, Any]]:
     columns = record.roster_columns(assignment.students.values())
+    if systems.of(columns):  # an import would write its other grades back over newer ones
+        columns = roster.identifying(columns, assignment.id_column)
     ours = [*(f"exercise {task.number}" for task in assignment.tasks), "total", "status"]
     taken = set(map(loosely, columns))
     headings = [f"{name} ({assignment.paper})" if loosely(name) in taken else name for name in ours]
@@ -100,6 +116,15 @@ def _gradebook(assignment: Assignment, grades: Sequence[Grade]) -> list[dict[str
     return rows
 
 
+def _upload(assignment: Assignment, grades: Sequence[Grade], column: str) -> str:
+    identifying = roster.identifying(
+        record.roster_columns(assignment.students.values()), assignment.id_column
+    )
+    totals = [(one.student.row, one.final) for one in grades]
+    most = sum(task.points for task in assignment.tasks)
+    return systems.upload(totals, most, identifying, column, assignment.points_possible)
+
+
 def _plain(points: float | None) -> str:
     return "" if points is None else f"{points:g}"
 
@@ -111,12 +136,14 @@ def _overviews(assignment: Assignment, grades: Sequence[Grade]) -> list[Overview
     ]
 
 
-def _for_every_page(assignment: Assignment) -> dict[str, Any]:
+def _for_every_page(assignment: Assignment, grades: Sequence[Grade]) -> dict[str, Any]:
     statements = {task.number: typeset.markdown(task.statement) for task in assignment.tasks}
+    written = (item for one in grades for score in one.scores for item in score.work.text)
+    prose = [typeset.students_prose(item.text) for item in written if item.kind == "markdown"]
     return {
         "assignment": assignment,
         "statements": statements,
-        "font": typeset.math_font("".join(statements.values())),
+        "font": typeset.math_font("".join([*statements.values(), *prose])),
         "most": sum(task.points for task in assignment.tasks),
         "scoring": scoring,
         "plain": _plain,

@@ -1,16 +1,19 @@
-"""One student's notebook: the lesson, and the exercises with their own numbers and no solution."""
+"""One student's notebook: the lesson, and the exercises with their own numbers, no seed and no solution."""
 
 import copy
 import json
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from nbformat import NotebookNode
 from nbformat.v4 import new_markdown_cell
 
-from statpapers.course import copies
+from statpapers.course import copies, givens
 from statpapers.course.assignment import Assignment, Student
-from statpapers.course.examiner import Exercise, without_statements
+from statpapers.course.examiner import Examiner, Exercise
+from statpapers.errors import InputError, require
+from statpapers.notebook.exercises import mark_of
 from statpapers.notebook.notebook_file import read
 from statpapers.notebook.papers import Paper, tags
 from statpapers.notebook.showing import markup
@@ -22,10 +25,10 @@ _INSTRUCTIONS = """## How to work in this notebook
 {owner}
 
 1. Choose *Run > Run All Cells*, and read the lesson from the top. You can change any cell and run it again.
-2. The exercises are at the end, with your own numbers. They come from the parameter `seed`, so leave that \
-as it is.
+2. The exercises are at the end, with your own numbers.
 3. Work in the empty cell below each question. Then put your number, or the variable that holds it, in place \
-of `None` in `study.submit`, and run that cell. Give three significant digits or more.{practice}
+of `None` in `study.submit`, and run that cell. Write it as Python does, such as `0.226`, with three \
+significant digits or more. If you change your work, run that cell again.{practice}
 4. Some exercises ask for a few sentences or a plot. Write in their cell, and run it.
 5. **Save the notebook with its outputs,** and hand in that file. Nobody will run it again."""
 
@@ -53,7 +56,9 @@ class Block:
 class Handouts:
     """A notebook taken apart once, to be put together for each student."""
 
-    def __init__(self, paper: Paper) -> None:
+    def __init__(self, paper: Paper, examiner: Examiner, numbers: Sequence[int]) -> None:
+        self._name, self._examiner = paper.path.name, examiner
+        self._shared_names = examiner.shared_names(numbers)
         self._notebook = read(paper)
         copies.clear_outputs(self._notebook.cells)
         self._lesson, rest = copies.lesson_and_exercises(self._notebook.cells)
@@ -68,7 +73,8 @@ class Handouts:
 
     def cells(self, assignment: Assignment, student: Student) -> list[NotebookNode]:
         lesson = [_given(cell) for cell in self._lesson]
-        copies.set_seed(lesson, student.seed)
+        set_up = next((cell for cell in lesson if "study = Study(" in cell.source), lesson[-1])
+        set_up.source += f'\nstudy.handout = "{assignment.mark_of(student)}"  # tells whose copy this is'
         owner = markup.paragraph(f"This copy is for {student.label}.")
         practice = " The cell then tells you whether it is right." if assignment.practice else ""
         lesson.insert(
@@ -78,16 +84,16 @@ class Handouts:
             ),
         )
         if assignment.practice:
-            lesson.append(_given(copies.sealed_cell(student.seed, student.exercises)))
+            lesson.append(_given(copies.sealed_cell(None, student.exercises)))
         cells = lesson + [_given(cell) for cell in self._introduction]
         for exercise in student.exercises:
-            cells += self._exercise(exercise, assignment.practice)
+            cells += self._exercise(exercise, student.seed, assignment.practice)
         return cells + [_given(cell) for cell in self._closing]
 
     def text(self, assignment: Assignment, student: Student) -> str:
         """The notebook's file. nbformat's own writer would spend most of the time on validation."""
         ours = {**self._notebook.metadata.get("statpapers", {})}
-        ours["handout"] = {"assignment": assignment.id, "student": student.id, "seed": student.seed}
+        ours["handout"] = {"assignment": assignment.id, "student": student.id}
         metadata = {key: self._notebook.metadata[key] for key in ("kernelspec",)} | {"statpapers": ours}
         cells = [
             {**cell, "source": cell.source.splitlines(keepends=True)}
@@ -96,17 +102,18 @@ class Handouts:
         notebook = {"cells": cells, "metadata": metadata, "nbformat": 4, "nbformat_minor": 5}
         return json.dumps(notebook, indent=1, ensure_ascii=False, sort_keys=True) + "\n"
 
-    def _exercise(self, exercise: Exercise, practice: bool) -> list[NotebookNode]:
+    def _exercise(self, exercise: Exercise, seed: int, practice: bool) -> list[NotebookNode]:
         *before, solution = self.blocks[exercise.number].cells
         cells = []
         for cell in map(_given, before):
             if "question" in tags(cell):
                 numbers = new_markdown_cell(exercise.question.as_html(), id=f"numbers-{exercise.number}")
-                cell.source = "# Run this cell to have your numbers as variables.\n" + without_statements(
-                    cell.source, "study.ask("
-                )
                 cells.append(_given(numbers))
-            cells.append(cell)
+                cell.source = self._values(exercise, seed)
+                cell.metadata.pop("jupyter", None)
+            cells += [cell] * bool(cell.source)
+        for cell in cells:
+            cell.metadata[GIVEN] = mark_of(cell.source)  # so that grading sees what is written in it
         option = ", sealed=self_checks" if practice else ""
         cells += copies.to_fill_in(
             solution, exercise.number, lambda number: f"study.submit({number}, answer=None{option})"
@@ -114,6 +121,25 @@ class Handouts:
         for cell in cells:
             cell.metadata.tags.append(f"exercise-{exercise.number}")
         return cells
+
+    def _values(self, exercise: Exercise, seed: int) -> str:
+        """The question's cell for a student. No later question may overwrite one of its variables."""
+        number, variables = exercise.number, self._examiner.variables(exercise.number, seed)
+        named = givens.named(variables, self.blocks[number].statement, exercise.question)
+        shown = givens.shown(variables, exercise.question)
+        place = f"{self._name}, exercise {number}"
+        for name in sorted(named & self._shared_names):
+            raise InputError(f"{place}: another question also sets `{name}`. Give each its own name.")
+        for name in sorted(variables.keys() & self._examiner.needs(number) - named - shown):
+            require(
+                name.startswith("_") or not givens.is_data(variables[name]),
+                f"{place}: the solution uses `{name}`, which students would not get. To give it to them, "
+                "name it in backticks in the exercise's text. To keep it back, start its name with _.",
+            )
+        given = {
+            name: value for name, value in variables.items() if name in named | shown - self._shared_names
+        }
+        return f"# Run this cell to have your numbers as variables.\n{givens.as_code(given)}" if given else ""
 
 
 def _given(cell: NotebookNode) -> NotebookNode:

@@ -4,6 +4,8 @@ import re
 from dataclasses import dataclass, field
 from pathlib import Path
 
+import pandas as pd
+
 from statpapers.course.assignment import Assignment
 from statpapers.course.roster import name_in
 from statpapers.data.reader import read_table
@@ -27,9 +29,9 @@ def blank(assignment: Assignment) -> str:
     return as_csv([{"id": student.id, "name": name_in(student.row), **empty} for student in students])
 
 
-def read(path: Path, assignment: Assignment) -> dict[str, Entered]:
+def read(path: Path, assignment: Assignment, encoding: str | None = None) -> dict[str, Entered]:
     """What was entered for each student who has a row."""
-    table = read_table(path)
+    table = read_table(path, encoding=encoding, drop="none", missing="none")
     tasks = {
         f"exercise {task.number}": task for task in assignment.tasks if table.has(f"exercise {task.number}")
     }
@@ -39,7 +41,8 @@ def read(path: Path, assignment: Assignment) -> dict[str, Entered]:
             is_known or not re.match(r"(?i)exercise", column),
             f"{table.name}: the assignment has no '{column}'.",
         )
-    rows = table.select(list(tasks), ["id", *["comment"] * table.has("comment")], missing="keep")
+    texts = {name: table.cells[table.column(name)] for name in ["id", *["comment"] * table.has("comment")]}
+    rows = pd.concat([pd.DataFrame(texts), table.select(list(tasks), missing="keep")], axis=1)
     for name, task in tasks.items():
         table.check(
             rows[name].isna() | rows[name].between(0, task.points), name, f"is not from 0 to {task.points}"

@@ -26,11 +26,13 @@ def describe_assigned(done: Assigned, out: Path) -> str:
 
 def describe_graded(done: Graded, out: Path) -> str:
     kinds = Counter(part.partition(":")[0] for grade in done.grades for part in grade.status.split("; "))
+    finished = sum(grade.final is not None for grade in done.grades)
     return "\n".join(
         [
             f"Students: {len(done.grades)}",
             *(f"  {kind}: {count}" for kind, count in kinds.most_common()),
             f"Grades: {out / grading.GRADES}",
+            f"For your course system: {out / grading.UPLOAD}, with {finished} totals. The others are blank.",
             f"The class: {out / grading.CLASS_PAGE}",
             f"Feedback: {out / grading.FEEDBACK}",
             f"Enter your own marks in {out / marks.FILE}, and grade again.",

@@ -12,7 +12,8 @@ from statpapers.notebook.showing.markup import listed
 
 RIGHT, WRONG, UNANSWERED, MARKED = "right", "wrong", "unanswered", "marked by the teacher"
 TO_MARK, NO_CELL, UNREAD, SEVERAL = "to mark", "cell deleted", "no saved value", "different answers"
-NOTHING = "nothing to grade"
+NOT_HANDED_IN, STALE, NOTHING = "no number handed in", "not run again", "nothing to grade"
+IN_DOUBT = (NO_CELL, UNREAD, STALE, SEVERAL, NOT_HANDED_IN)  # the teacher decides
 
 
 @dataclass
@@ -25,6 +26,11 @@ class Score:
     work: Work
     number: float | None = None
     fits: list[Student] = field(default_factory=list)
+
+    @property
+    def numbers(self) -> list[float]:
+        """Each number that was handed in."""
+        return list(map(self.exercise.answer.meant, self.work.answers))
 
     @property
     def mistake(self) -> str | None:
@@ -49,9 +55,15 @@ class Grade:
         return round(sum(known), 6) if known else None
 
     @property
+    def final(self) -> float | None:
+        """The total, once no points are left for the teacher to decide."""
+        is_pending = any(score.points is None and score.outcome != NOTHING for score in self.scores)
+        return None if is_pending else self.total
+
+    @property
     def status(self) -> str:
         parts = list(self.remarks)
-        for outcome in (UNANSWERED, NO_CELL, UNREAD, SEVERAL, TO_MARK):
+        for outcome in (UNANSWERED, *IN_DOUBT, TO_MARK):
             if numbers := [score.exercise.number for score in self.scores if score.outcome == outcome]:
                 parts.append(f"{outcome}: {_exercises(numbers)}")
         if numbers := [score.exercise.number for score in self.scores if score.fits]:
@@ -72,7 +84,7 @@ def grade(assignment: Assignment, student: Student, pile: Pile, entered: Entered
                 _of_number(exercise, work) if exercise.kind == "number" else _of_open_question(exercise, work)
             )
         if score.outcome == WRONG and not score.mistake:
-            score.fits = _classmates(assignment, exercise.number, work.numbers[0])
+            score.fits = _classmates(assignment, exercise.number, score.numbers[0])
         if exercise.number in entered.points:
             score.outcome, score.points = MARKED, entered.points[exercise.number]
         scores.append(score)
@@ -82,16 +94,18 @@ def grade(assignment: Assignment, student: Student, pile: Pile, entered: Entered
 def _of_number(exercise: Exercise, work: Work) -> Score:
     if not work.has_cell:
         return Score(exercise, NO_CELL, None, work)
-    if not work.numbers:
-        return Score(exercise, UNREAD, None, work) if work.unread else Score(exercise, UNANSWERED, 0, work)
-    number = work.numbers[0]
-    are_right = [exercise.answer.accepts(other) for other in work.numbers]
-    if all(are_right):
+    if not work.answers:
+        if work.unread or work.text:
+            return Score(exercise, UNREAD if work.unread else NOT_HANDED_IN, None, work)
+        return Score(exercise, UNANSWERED, 0, work)
+    numbers = list(map(exercise.answer.meant, work.answers))
+    number = numbers[0]
+    if all(map(exercise.answer.accepts, numbers)):
         return Score(exercise, RIGHT, exercise.question.points, work, number)
-    if not all(math.isclose(other, number) for other in work.numbers):
+    if not all(math.isclose(other, number) for other in numbers):
         return Score(exercise, SEVERAL, None, work)
-    if work.unread:  # another cell may hold the answer that was meant
-        return Score(exercise, UNREAD, None, work)
+    if work.unread or work.stale:  # the answer that was meant may be another
+        return Score(exercise, UNREAD if work.unread else STALE, None, work)
     return Score(exercise, WRONG, 0, work, number)
 
 
@@ -118,7 +132,9 @@ def _remarks(student: Student, pile: Pile) -> dict[str, list[str]]:
     if len(pile.notebooks) > 1:
         count = "two" if len(pile.notebooks) == 2 else len(pile.notebooks)
         remarks[f"{count} submissions"] = [f"{listed(pile.notebooks)} were read together."]
-    seeds = {seed for saved in pile.notebooks.values() for seed in saved.seeds} - {student.seed}
+    seeds = {seed for saved in pile.notebooks.values() if not saved.marks for seed in saved.seeds} - {
+        student.seed
+    }
     if seeds:
         remarks["seed changed"] = [
             f"The notebook shows seed {listed(sorted(seeds))}. It was graded for its own, {student.seed}."

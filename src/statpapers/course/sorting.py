@@ -12,7 +12,10 @@ from statpapers.course.saved_work import Saved
 from statpapers.course.submissions import File
 
 _SHORTEST_ID = 4  # a shorter one turns up in file names by chance
-_SEED_IN_TEXT = re.compile(rb"seed: int = (\d{9})\b")
+_DATE = re.compile(r"(19|20)\d\d([01]\d[0-3]\d)?")  # and so does a year or a day
+_SEED_IN_TEXT = re.compile(r"seed: int = (\d{9})\b")
+
+_Known = dict[str | int, Student]  # by the mark of their copy, and by their seed
 
 
 @dataclass
@@ -36,11 +39,14 @@ class Sorted:
 
 def sort(assignment: Assignment, files: Iterable[File]) -> Sorted:
     result = Sorted({identifier: Pile() for identifier in assignment.students}, [])
-    by_seed = {student.seed: student for student in assignment.students.values()}
+    students = assignment.students.values()
+    known: _Known = {
+        sign: student for student in students for sign in (assignment.mark_of(student), student.seed)
+    }
     names = _Names(assignment)
     for file in files:
         saved = saved_work.read(file.content)
-        owner = _owner(assignment, by_seed, saved) if saved else _owner_of_remains(by_seed, file)
+        owner = _owner(assignment, known, saved) if saved else _owner_of_remains(known, file)
         if saved and owner:
             sender = names.other_sender(file.name, owner)
             if sender:
@@ -57,18 +63,21 @@ def sort(assignment: Assignment, files: Iterable[File]) -> Sorted:
     return result
 
 
-def _owner(assignment: Assignment, by_seed: dict[int, Student], saved: Saved) -> Student | None:
-    """The student in the metadata or, where an editor has dropped that, the one with the seed."""
+def _owner(assignment: Assignment, known: _Known, saved: Saved) -> Student | None:
+    """The student in the metadata or, where an editor has dropped that, the one with the mark or the seed."""
     if saved.handout.get("assignment") == assignment.id:
         return assignment.students.get(str(saved.handout.get("student")))
-    owners = [by_seed[seed] for seed in saved.seeds if seed in by_seed]
+    owners = [known[sign] for sign in saved.marks or saved.seeds if sign in known]
     return owners[0] if len(owners) == 1 else None
 
 
-def _owner_of_remains(by_seed: dict[int, Student], file: File) -> Student | None:
-    """The seed stands near the top of the file, and so survives most damage."""
-    match = _SEED_IN_TEXT.search(file.content)
-    return by_seed.get(int(match[1])) if match else None
+def _owner_of_remains(known: _Known, file: File) -> Student | None:
+    """The mark or the seed stands near the top of the file, and so survives most damage."""
+    text = file.content.decode("latin-1")
+    if mark := saved_work.COPY_MARK.search(text):
+        return known.get(mark[1])
+    seed = _SEED_IN_TEXT.search(text)
+    return known.get(int(seed[1])) if seed else None
 
 
 def _fault(file: File, saved: Saved | None, owner: Student | None) -> tuple[str, str]:
@@ -107,7 +116,9 @@ class _Names:
 
 def _marks(student: Student) -> list[str]:
     """The identifier, and the name in either order, apart or run together."""
-    forms = [_words(student.id)] if len(student.id) >= _SHORTEST_ID else []
+    forms = (
+        [_words(student.id)] if len(student.id) >= _SHORTEST_ID and not _DATE.fullmatch(student.id) else []
+    )
     name = _words(name_in(student.row))
     for turn in range(len(name)) if len(name) > 1 else []:
         turned = name[turn:] + name[:turn]

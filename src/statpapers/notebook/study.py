@@ -45,6 +45,8 @@ class Study:
     puts them back as their declared types.
     """
 
+    handout: str | None = None  # a handout sets this to the mark of its student
+
     def __init__(self, paper: str, namespace: dict[str, Any], *, edition: int | None = None) -> None:
         self._paper = running.find(paper, edition, namespace)
         self._functions = namespace  # where the notebook's own lie, also for the studies of the map
@@ -409,7 +411,9 @@ class Study:
         if sealed is not None:
             solved = exercises.unseal(sealed, self._settings.values["seed"])
             self._questions[exercise], self._answers[exercise] = solved[exercise]
-        elif isinstance(answer, Real) and exercise not in self._answers:
+        elif self.handout:
+            raise InputError("This handout has no self-check. Hand your number in with study.submit.")
+        elif isinstance(answer, Real | str) and exercise not in self._answers:
             exercises.solve(self._paper.original or self._paper, exercise, self._for_solutions)
         text = exercises.feedback(
             exercise, answer, self._answers.get(exercise), self._questions.get(exercise)
@@ -420,7 +424,8 @@ class Study:
         """Record a student's number in the cell's output, where `statpapers grade` reads it."""
         self._require_same_seed()
         text, number = exercises.receipt(exercise, exercises.scalar(answer))
-        handed_in = {"exercise": exercise, "answer": number, "seed": self._settings.values["seed"]}
+        handed_in = {"exercise": exercise, "answer": number, "ran": exercises.cells_run()}
+        handed_in |= {} if self.handout else {"seed": self._settings.values["seed"]}
         markup.show(markup.paragraph(text), text, handed_in=handed_in)
         if sealed is not None and number is not None:
             self.check(exercise, answer, sealed=sealed)

@@ -8,6 +8,7 @@ from statpapers.notebook.command import quoted
 from statpapers.notebook.parameters import spell
 from statpapers.notebook.showing.markup import anchor, listed, number
 from statpapers.notebook.verdict import comparison, wording
+from statpapers.publish.pages import typeset
 
 _TEMPLATES = jinja2.Environment(
     loader=jinja2.PackageLoader("statpapers.publish.pages"),
@@ -19,7 +20,7 @@ _TEMPLATES = jinja2.Environment(
 )
 _TEMPLATES.filters |= {"anchor": anchor, "listed": listed, "number": number, "spell": spell}
 _TEMPLATES.filters |= {"quoted": quoted, "shown": comparison.shown}
-_TEMPLATES.globals |= {"wording": wording}
+_TEMPLATES.globals |= {"wording": wording, "prose": typeset.students_prose}
 
 
 def fill(template: str, **values: Any) -> str:

@@ -21,11 +21,12 @@ from pygments.formatters import HtmlFormatter
 from pygments.lexers import PythonLexer
 
 from statpapers.errors import InputError
-from statpapers.notebook.showing.markup import anchor, scrolling
+from statpapers.notebook.showing.markup import anchor, escape, scrolling
 
 # Browsers swap a letter in a formula for its italic twin, which lies in one of these ranges.
 _ITALICS = [*range(0x1D434, 0x1D468), *range(0x1D6E2, 0x1D71C), 0x210E]
 _DRAWN_BY_BROWSERS = "−√‾¯^˜ˆˇ˙\u0302\u0303\u0304\u0305"
+_LONGEST_FORMULA = 500
 _CUTTING = threading.Lock()
 
 
@@ -43,6 +44,22 @@ def markdown(source: str) -> str:
     # A browser would otherwise start a line with the comma after a formula.
     html = re.sub(r"<math>(?:(?!</math>).)*</math>[.,;:)]", r'<span class="unbroken">\g<0></span>', html)
     return re.sub(r'<(div class="math[^"]*"|pre)>', r'<\1 tabindex="0">', html)
+
+
+@lru_cache(maxsize=2048)
+def students_prose(source: str) -> str:
+    """Markdown that nobody vouches for. It can add no link, picture or heading, and bad TeX stays text."""
+
+    def formula(tex: str, options: Mapping[str, Any]) -> str:
+        try:
+            return _mathml(tex, options) if len(tex) <= _LONGEST_FORMULA else escape(tex)
+        except InputError:
+            return escape(f"${tex}$")
+
+    parser = MarkdownIt("commonmark", {"html": False, "breaks": True}).enable("table")
+    parser.disable(["link", "image", "autolink", "reference", "heading", "lheading"])
+    parser.use(dollarmath_plugin, renderer=formula, allow_labels=False, allow_space=False, double_inline=True)
+    return parser.render(source)
 
 
 @lru_cache(maxsize=512)

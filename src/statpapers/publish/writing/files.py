@@ -9,7 +9,8 @@ import re
 import secrets
 import shutil
 import threading
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -34,7 +35,7 @@ def replace_all(changes: Mapping[Path, bytes | None]) -> None:
     """
     with WRITING:
         needed = {path: content for path, content in changes.items() if not _holds(path, content)}
-        hidden = f"{_STAGING}{_owner(os.getpid())}-{secrets.token_hex(4)}"
+        hidden = _staging_name()
         stagings = {path.parent: path.parent / hidden for path in needed}
         path = None
         try:
@@ -64,14 +65,38 @@ def replace_all(changes: Mapping[Path, bytes | None]) -> None:
             shutil.rmtree(staging, ignore_errors=True)
 
 
-def recover(folder: Path) -> None:
-    """Undo what a command had begun to write here when it was killed."""
+def recover(folder: Path) -> list[Path]:
+    """Undo what a command had begun to write here when it was killed. Return the running ones' folders."""
+    in_use = []
     with WRITING:
         for staging in folder.glob(f"{_STAGING}*"):
             owner = re.fullmatch(rf"{_STAGING}(?:((\d+)-\d+)-)?[0-9a-f]{{8}}", staging.name)
-            is_in_use = owner and owner[1] and _owner(int(owner[2])) == owner[1]
-            if owner and not is_in_use:
+            if owner and owner[1] and _owner(int(owner[2])) == owner[1]:
+                in_use.append(staging)
+            elif owner:
                 _roll_back(staging)
+    return in_use
+
+
+@contextmanager
+def alone_in(folder: Path) -> Iterator[None]:
+    """Stop if another command is at work in a folder, and keep others out. Of two at once, both may stop."""
+    require_folder(folder)
+    claim = folder / _staging_name()
+    created = [path for path in (folder, *folder.parents) if not path.exists()]
+    claim.mkdir(parents=True)
+    try:
+        if set(recover(folder)) - {claim}:
+            raise InputError(f"Another statpapers command is writing to {folder}. Repeat this one after it.")
+        yield
+    finally:
+        with suppress(OSError):
+            for empty in (claim, *created):
+                empty.rmdir()
+
+
+def _staging_name() -> str:
+    return f"{_STAGING}{_owner(os.getpid())}-{secrets.token_hex(4)}"
 
 
 def _prepare(path: Path, content: bytes | None, staging: Path) -> None:
@@ -153,10 +178,10 @@ def for_excel(files: Mapping[str, str]) -> dict[str, str]:
     return marked
 
 
-def as_csv(rows: Sequence[Mapping[str, Any]]) -> str:
+def as_csv(rows: Sequence[Mapping[str, Any]], quoting: Any = csv.QUOTE_MINIMAL) -> str:
     headings = list(dict.fromkeys(heading for row in rows for heading in row))
     text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
+    writer = csv.writer(text, lineterminator="\n", quoting=quoting)
     writer.writerow(map(as_text, headings))
     writer.writerows([as_text(row.get(heading)) for heading in headings] for row in rows)
     return text.getvalue()
