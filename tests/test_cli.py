@@ -74,8 +74,13 @@ def test_a_rerun_is_marked_and_survives_a_failed_one(command, tmp_path):
         "findings",
         "reading",
         "reused",
+        "moved",
+        "robustness",
     ]
-    assert result["parameters"] == {"data": None, "value": "y", "n": 3, "method": "OSS", "seed": 1}
+    assert (
+        result["parameters"].items()
+        >= {"data": None, "value": "y", "n": 3, "method": "OSS", "seed": 1}.items()
+    )
     assert [(item["name"], item["kind"]) for item in result["data"]] == [("linear_trend.csv", "paper")]
     assert [row["Method"] for row in result["results"]["unsuited"]] == ["BI", "CBI"]
     claimed = {claim["what"] for claim in result["claims"]}

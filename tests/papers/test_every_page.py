@@ -114,7 +114,7 @@ def test_the_shortened_check_still_finds_faint_text(page, faint):
 
 
 @pytest.mark.parametrize("path", WITH_SLIDERS, ids=lambda path: path.stem)
-def test_the_slider_moves_by_keyboard_and_rests_in_print_and_without_scripts(page, still, path):
+def test_the_slider_moves_by_keyboard_and_rests_without_scripts_and_prints_as_chosen(page, still, path):
     def frame(page):
         return page.locator(".slider").first.locator(".frame:visible img").get_attribute("src")
 
@@ -132,7 +132,7 @@ def test_the_slider_moves_by_keyboard_and_rests_in_print_and_without_scripts(pag
     page.emulate_media(media="print")
     printed = frame(page)
     page.emulate_media(media="screen")
-    assert printed == default
+    assert printed == frame(page)
 
 
 @pytest.mark.parametrize("path", PAGES, ids=lambda path: path.stem)
@@ -141,3 +141,74 @@ def test_links_lead_somewhere(path):
         text = (path.parent / target if target else path).read_text("utf-8")
         unescaped = fragment.replace("&#x27;", "'").replace("&#39;", "'")
         assert not fragment or f'id="{unescaped}"' in text.replace("&#x27;", "'")
+
+
+def visit(page, name, width=1280):
+    resize(page, width)
+    page.goto((locations.REPORTS / f"{name}.html").as_uri())
+
+
+@pytest.mark.parametrize("width", [390, 1280])
+def test_the_menus_show_another_analysis_by_keyboard(page, width):
+    visit(page, "mekong_copula", width)
+    page.locator(".menus select").first.press("ArrowUp")
+    picked = page.inner_text(".picked")
+    assert "Holds in part Arsenic is associated" in picked
+    assert picked.endswith("statpapers run mekong_copula -p alpha 0.01")
+
+
+def test_on_a_phone_the_contents_are_within_reach_and_a_tap_enlarges_a_figure(page):
+    visit(page, "walnut_arima", 390)
+    page.locator(".lesson img:visible").last.click()
+    assert page.locator("dialog img").bounding_box()["width"] > 1000
+    page.keyboard.press("Escape")
+    assert 0 < page.locator(".to-contents").bounding_box()["y"] < 800
+    page.click(".to-contents")
+    assert abs(page.locator("nav").bounding_box()["y"]) < 50
+
+
+@pytest.mark.parametrize("words", ["pseudo best", "Meeden", "Fisher information", "transposed digits"])
+def test_the_search_leads_to_a_place_that_exists(page, words):
+    visit(page, "index")
+    page.fill("search input", words)
+    page.locator("search a").first.click()
+    assert not page.url.endswith("index.html")
+    assert page.evaluate("!location.hash || !!document.querySelector(':target')")
+
+
+def test_an_author_finds_their_paper_and_the_evidence_opens(page):
+    visit(page, "reference_regions_harris_boyd")
+    page.get_by_role("link", name="Errata", exact=True).click()
+    assert "Lucagbo" in page.inner_text(":target") and "Lucagbo and Mathew" in page.inner_text("nav")
+    page.locator('a[href^="reference_regions_harris_boyd.html#finding"]').first.click()
+    page.wait_for_selector(":target details[open]")
+    page.get_by_role("link", name="The report on the shipped data").click()
+    assert page.url.endswith("reference_regions.html")
+
+
+def test_print_keeps_the_solutions(page):
+    visit(page, "cmie_systematic")
+    page.emulate_media(media="print")
+    shown = page.evaluate("document.querySelector('details.solution pre').checkVisibility()")
+    page.emulate_media(media="screen")
+    assert shown
+
+
+@pytest.mark.parametrize("name", ["index", "mekong_copula"])
+def test_the_dark_theme_is_legible(page, name):
+    page.emulate_media(color_scheme="dark")
+    visit(page, name)
+    background, found = page.evaluate("getComputedStyle(document.body).backgroundColor"), faults(page)
+    page.emulate_media(color_scheme="light")
+    assert (background, found) == ("rgb(21, 25, 29)", [])
+
+
+def test_a_table_is_copied_as_latex_and_the_paper_as_bibtex(page):
+    visit(page, "mekong_copula")
+    page.evaluate("() => { navigator.clipboard.writeText = async (text) => { window.copied = text } }")
+    page.locator(".tools button:visible").first.click()
+    assert re.fullmatch(
+        r"(?s)\\begin\{tabular\}\{l+r+\}\n.* & .*\\hline\n.*\\end\{tabular\}", page.evaluate("copied")
+    )
+    entry = page.locator("details:has-text('BibTeX') code").text_content()
+    assert entry.startswith("@misc{chatterjee2024,\n  author = {Rahul Chatterjee and Nabendu Pal},")

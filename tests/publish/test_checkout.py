@@ -116,6 +116,14 @@ def test_an_edit_saved_during_the_build_is_kept(clone, monkeypatch):
     assert "Saved meanwhile" in (clone / NOTEBOOK).read_text("utf-8")
 
 
+def test_a_notebook_that_was_saved_with_another_choice_builds_no_report(clone, monkeypatch):
+    monkeypatch.setattr(build, "execute", execute.execute)
+    notebook = clone / NOTEBOOK
+    notebook.write_text(notebook.read_text("utf-8").replace("n: int = 9", "n: int = 3"), "utf-8")
+    outcome = make_reports()
+    assert outcome.failed and "n = 3 (default 9)" in outcome.message
+
+
 def test_executing_keeps_an_authors_metadata(clone):
     add_cell("A slide")
     notebook = nbformat.read(NOTEBOOK, as_version=4)

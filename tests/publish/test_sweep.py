@@ -30,11 +30,20 @@ def test_one_failing_cell_loses_no_other(home):
     assert table.loc[[3, 5], "mse_oss"].tolist() == pytest.approx([(10**2 - 1) / 12, (6**2 - 1) / 12])
     assert "must be in [1, 29]" in table.at[99, "error"]
     page = (home / "local" / "index.html").read_text("utf-8")
-    assert 'alt="MSE of OSS, plotted against n"' in page
+    assert 'alt="Mean squared error of ordinary systematic sampling, plotted against n"' in page
     for report in table["report"].dropna():
         assert f'href="{report}"' in page
         result = json.loads((home / "local" / report).with_suffix(".json").read_text("utf-8"))
         assert (result["parameters"]["data"], result["data"][0]["kind"]) == ("line.csv", "user")
+
+
+def test_the_page_says_what_moved_marks_the_default_and_plots_only_what_varies(command, tmp_path):
+    assert command("sweep", PAPER.name, "--grid", "n=3,9", "--out", tmp_path).returncode == 0
+    table, page = pd.read_csv(tmp_path / "sweep.csv"), (tmp_path / "index.html").read_text("utf-8")
+    assert table["conclusion_best_on_example"].tolist() == ["qualified", "holds"]
+    assert "holds in part with n = 3; it holds with n = 9." in page
+    assert '9 <b class="kind">default' in page and page.count('class="kind">default') == 1
+    assert "The same in every run: Population mean" in page and 'alt="Population mean' not in page
 
 
 def test_an_interrupted_sweep_resumes(home, tmp_path):

@@ -17,6 +17,7 @@ from statpapers.notebook.papers import Paper, source, tags
 from statpapers.notebook.showing.markup import listed
 
 _SECTIONS = {"## Exercises": "exercises", "## The audit": "audit", "## What if": "audit"}
+_FOLDED = {"parameters", "plumbing", "question", "summary"}
 _OF_THE_DEFAULT = "**Written for the default run,** and perhaps not true of this one."
 
 
@@ -62,6 +63,19 @@ def to_show(
         has_title = source(shown.cells[0]).startswith("# ") and shown.cells[0].cell_type == "markdown"
         shown.cells[: int(has_title)] = [opening]
     return shown
+
+
+def folded(notebook: NotebookNode) -> NotebookNode:
+    """A copy in which Jupyter collapses the solutions, and what only arranges or serves a reader's file."""
+    notebook = _without(notebook)
+    for cell in notebook.cells:
+        marks = set(tags(cell))
+        cell.metadata.pop("jupyter", None)
+        if "solution" in marks:
+            cell.metadata.jupyter = {"source_hidden": True, "outputs_hidden": True}
+        elif "own-data" in marks or (cell.cell_type == "code" and marks & _FOLDED and "shown" not in marks):
+            cell.metadata.jupyter = {"source_hidden": True}
+    return notebook
 
 
 def applies(cell: NotebookNode, flags: Mapping[str, bool]) -> bool:

@@ -260,12 +260,9 @@ class Study:
     def slider(
         self, draw: sliders.Draw, values: Sequence[Any], caption: str, *, default: Any, label: str, alt: str
     ) -> None:
-        """Show a figure that has a slider in the report. `draw(value)` gives a figure and a sentence."""
+        """Show a figure that has a slider. `draw(value)` gives a figure and a sentence."""
         self._require_current()
-        for_report = "STATPAPERS_RECORD" in os.environ
-        self._sliders[label] = sliders.show(
-            draw, values, default, label, caption, alt, for_report, self._steps
-        )
+        self._sliders[label] = sliders.show(draw, values, default, label, caption, alt, self._steps)
 
     def step(
         self,
@@ -465,6 +462,8 @@ class Study:
     def _under(self, values: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, auditing.Judgement]]:
         """The headline results and the judgements that these parameters lead to."""
         other, namespace = Study.__new__(Study), dict(values)
+        if namespace.get("drop") == "none":
+            del namespace["drop"]
         other._paper, other._functions = self._paper, self._functions
         other._begin(namespace, Settings(self._paper, namespace), self._steps.recalling(keeps=False))
         for function, arguments in self._judges.values():

@@ -9,6 +9,7 @@ import nbformat
 
 from statpapers import locations
 from statpapers.errors import InputError, require
+from statpapers.notebook import sections
 from statpapers.notebook.papers import Paper
 from statpapers.notebook.verdict import comparison, wording
 from statpapers.publish.freshness import Freshness
@@ -91,11 +92,14 @@ def _build_report(
     problems = "".join(f"\n  {problem}" for problem in run.page["problems"] + run.page["slow_steps"])
     require(not problems, f"The notebook and data/published/{paper.name}.toml need mending:{problems}")
     links = {"Notebook": f"{'../' * in_place}notebooks/{paper.path.name}", "Results (JSON)": results.name}
+    links["Errata"] = f"errata.html#{paper.name}"
+    for other in (other for other in paper.reports if other != name):
+        links[f"The report on {paper.reports[other].get('data', 'the shipped data')}"] = f"{other}.html"
     files = {
         page: report.render(paper, run, "index.html", links),
         results: as_json(_without_tables(run) if parameters else run.result),
     }
-    executed = nbformat.writes(run.notebook) + "\n"
+    executed = nbformat.writes(sections.folded(run.notebook)) + "\n"
     if in_place:  # these are committed
         files = {path: noise.or_as_it_is(path, text) for path, text in files.items()}
         executed = noise.or_as_it_is(paper.path, executed)

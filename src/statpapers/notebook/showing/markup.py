@@ -15,6 +15,21 @@ def escape(text: object) -> str:
     return re.sub(r"[$\\]", r"<span>\g<0></span>", html.escape(str(text)))
 
 
+def with_math(text: str) -> str:
+    r"""Text as HTML, in which TeX between \( and \) is typeset. TeX that cannot be typeset stays text."""
+    import math_core
+
+    parts = re.split(r"\\\((.+?)\\\)", text)
+    try:
+        converter = math_core.LatexToMathML(fancy_error=False)
+        formulas = [converter.convert_with_local_state(tex, displaystyle=False) for tex in parts[1::2]]
+    except math_core.LatexError:
+        return escape(text)
+    return "".join(
+        escape(words) + formula for words, formula in zip(parts[::2], [*formulas, ""], strict=True)
+    )
+
+
 def anchor(heading: str) -> str:
     """The id of a heading, as Jupyter forms it."""
     return "-".join(heading.split())
@@ -126,5 +141,6 @@ def bullets(items: Iterable[str]) -> str:
     return "<ul>" + "".join(f"<li>{item}</li>" for item in items) + "</ul>"
 
 
-def folded(label: str, markup: str) -> str:
-    return f"<details><summary>{label}</summary>{markup}</details>"
+def folded(label: str, markup: str, kind: str = "") -> str:
+    opening = f'<details class="{kind}">' if kind else "<details>"
+    return f"{opening}<summary>{label}</summary>{markup}</details>"

@@ -1,5 +1,7 @@
-"""A figure with a slider. The notebook shows one frame, and the report gets them all."""
+"""A figure with a slider. A stored notebook keeps one frame. Jupyter and the report get them all."""
 
+import html
+import os
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -12,6 +14,8 @@ from statpapers.notebook.steps import Steps
 
 Draw = Callable[[Any], tuple[Figure, str]]
 
+_MOVE = "this.closest('figure').querySelectorAll('.frame').forEach((one, at) => one.hidden = at != value)"
+
 
 def show(
     draw: Draw,
@@ -20,16 +24,19 @@ def show(
     label: str,
     caption: str,
     alt: str,
-    every_frame: bool,
     steps: Steps,
 ) -> dict[str, Any]:
-    """Show the default frame, and return what the report needs for the slider."""
+    """Show the slider, and return what the report needs for it. STATPAPERS_STILL asks for one frame."""
     values = list(values)
     require(default in values, f"The slider's default, {default}, must be one of its values.")
-    wanted = values if every_frame else [default]
+    for_report, is_still = "STATPAPERS_RECORD" in os.environ, "STATPAPERS_STILL" in os.environ
+    wanted = [default] if is_still and not for_report else values
     frames, width = figures.as_step(steps, f"that draws the slider '{label}'", _frames, draw, wanted)
     start = wanted.index(default)
-    _show_frame(frames[start], label, caption, alt, width)
+    if for_report or is_still:
+        _show_frame(frames[start], label, caption, alt, width)
+    else:
+        markup.show(_moving(frames, start, label, alt, width) + markup.paragraph(caption), caption)
     return {"label": label, "caption": caption, "alt": alt, "width": width, "start": start, "frames": frames}
 
 
@@ -43,10 +50,25 @@ def _frames(draw: Draw, values: list[Any]) -> tuple[list[dict[str, str]], int]:
     return frames, width
 
 
+def _moving(frames: list[dict[str, str]], start: int, label: str, alt: str, width: int) -> str:
+    """It needs no widget and no kernel, so it goes on moving in a saved notebook."""
+    control = (
+        f'<input type="range" max="{len(frames) - 1}" value="{start}" oninput="{_MOVE}" style="width:20em">'
+    )
+    parts = [f"<label><b>{markup.escape(label)}</b> {control}</label>"]
+    for at, frame in enumerate(frames):
+        picture = (
+            f'<img src="data:image/png;base64,{frame["picture"]}" alt="{html.escape(alt)}" width="{width}">'
+        )
+        reading = markup.paragraph(f"{label}: {frame['value']}. {frame['reading']}")
+        parts.append(f'<div class="frame"{" hidden" * (at != start)}>{picture}{reading}</div>')
+    return f'<figure style="margin:0">{"".join(parts)}</figure>'
+
+
 def _show_frame(frame: dict[str, str], label: str, caption: str, alt: str, width: int) -> None:
     from IPython.display import display
 
     about = {"image/png": {"alt": alt, "width": width}, "slider": label}
     display({"image/png": frame["picture"], "text/plain": alt}, metadata=about, raw=True)
-    text = f"{caption} {label}: {frame['value']}. {frame['reading']}"
+    text = f"{caption} {label}: {frame['value']}. {frame['reading']} Run this cell to get the slider."
     markup.show(markup.paragraph(text, "caption of-figure"), text, slider_caption=True)

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterable
 
-from statpapers.notebook.showing.markup import anchor, escape, folded, grid, heading, paragraph
+from statpapers.notebook.showing.markup import anchor, escape, folded, grid, heading, paragraph, with_math
 from statpapers.notebook.verdict import wording
 from statpapers.notebook.verdict.claims import Claim
 from statpapers.notebook.verdict.ledger import Case, Ledger, counts, places
@@ -45,7 +45,7 @@ def render(ledger: Ledger) -> str:
 
 def _case(case: Case) -> str:
     finding = case.finding
-    title = f"<h4>{escape(finding.title)}</h4>"
+    title = f"<h4>{with_math(finding.title)}</h4>"
     kind = wording.finding_badge(finding.verdict, finding.explained)
     link = f' · <a href="#{escape(anchor(finding.section))}">In the lesson</a>' if finding.section else ""
     statements = {
@@ -53,12 +53,14 @@ def _case(case: Case) -> str:
         "What is right" if finding.verdict == "erratum" else "We find": finding.correct,
         "What follows": finding.follows,
     }
-    stated = "".join(f"<dt>{term}</dt><dd>{escape(text)}</dd>" for term, text in statements.items() if text)
+    stated = "".join(
+        f"<dt>{term}</dt><dd>{with_math(text)}</dd>" for term, text in statements.items() if text
+    )
     count = "1 claim" if len(case.claims) == 1 else f"{len(case.claims)} claims"
     folds = folded(f"The evidence, with {count}", case.evidence + _table(case.claims))
     if case.code:
         source = escape("\n\n".join(case.code))
-        folds += folded("The code behind it", f'<pre tabindex="0"><code>{source}</code></pre>')
+        folds += folded("The code behind it", f'<pre tabindex="0"><code>{source}</code></pre>', "code")
     return (
         f'<div class="claims {finding.verdict}" id="finding-{escape(finding.id)}">{title}'
         f"<p>{kind} · {escape(places(case.claims))}{link}</p><dl>{stated}</dl>{folds}</div>"
@@ -116,5 +118,5 @@ def _table(group: list[Claim]) -> str:
     columns = {title: cells for title, cells in columns.items() if any(cells)}
     numeric = "number" if all(printed_number(claim.printed) for claim in group) else ""
     classes = ["" if title in ("Where", "What") else numeric for title in columns]
-    rows = [[escape(cell) for cell in row] for row in zip(*columns.values(), strict=True)]
+    rows = [[with_math(cell) for cell in row] for row in zip(*columns.values(), strict=True)]
     return grid(list(columns), rows, classes)

@@ -117,14 +117,12 @@ def shown(value: Any, decimals: int | None = None) -> str:
 
 
 def _conclusion(item: Mapping[str, Any]) -> str:
-    before, badge = item["default_status"], wording.status_badge(item["status"])
-    if before not in (None, item["status"]):
-        badge = f"{wording.status_badge(before)} by default, now {badge}"
+    before, stated = item["default_status"], wording.stated(item["status"], item["statement"])
+    if before == item["status"]:
+        stated = f"As by default, {stated}"
     elif before:
-        badge += " as by default."
-    return (
-        f"<p>{badge} <b>{escape(item['statement'])}</b> ({escape(item['where'])})</p>{paragraph(_why(item))}"
-    )
+        stated = f"By default {wording.status_badge(before)}, and now {stated}"
+    return f"<p>{stated} ({escape(item['where'])})</p>{paragraph(_why(item))}"
 
 
 def _why(item: Mapping[str, Any]) -> str:

@@ -87,7 +87,7 @@ def _pieces(analysis: Analysis, subjects: Mapping[str, Conclusion], labels: Mapp
     pieces = []
     for key, subject in subjects.items():
         judged = analysis["conclusions"][key]
-        heading = f"<p>{wording.status_badge(judged['status'])} <b>{escape(subject.statement)}</b></p>"
+        heading = f"<p>{wording.stated(judged['status'], subject.statement)}</p>"
         pieces.append(f'<div class="judged">{heading}{paragraph(judged["reason"])}</div>')
     for name, value in analysis["results"].items():
         shown = listed(map(number, value)) if isinstance(value, list) else number(value)

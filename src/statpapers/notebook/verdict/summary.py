@@ -31,7 +31,7 @@ def verdict(
 ) -> str:
     """Each conclusion with its status and, if there is a map, with how it fares under other choices."""
     items = [
-        f"<p>{wording.status_badge(conclusion['status'])} <b>{escape(conclusion['statement'])}</b> "
+        f"<p>{wording.stated(conclusion['status'], conclusion['statement'])} "
         f"({escape(conclusion['where'])})</p>{paragraph(conclusion['reason'])}"
         + _mapped(found, conclusion["id"])
         for conclusion in conclusions
@@ -65,7 +65,7 @@ def findings_line(findings: Sequence[Mapping[str, Any]], *, is_rerun: bool) -> s
 def _mapped(found: Map | None, key: str) -> str:
     if not found or not found.describe(key):
         return ""
-    badge = f"{wording.fragile_badge()} " * found.is_fragile(key)
+    badge = f'{wording.fragile_badge()}<span class="colon">:</span> ' * found.is_fragile(key)
     return f'<p class="mapped">{badge}{escape(found.describe(key))}</p>'
 
 
@@ -74,6 +74,6 @@ def data_used(inputs: Sequence[Input], notes: Sequence[str]) -> str:
         return '<p class="input"><b class="kind">No data needed</b></p>'
     lines = []
     for item in inputs:
-        kind = f'<b class="kind {item.kind}">{wording.KINDS[item.kind]}</b>'
+        kind = f'<b class="kind {item.kind}">{wording.KINDS[item.kind]}</b><span class="colon">:</span>'
         lines.append(f'<p class="input">{kind} {escape(item.about)}.</p>')
     return "".join(lines + [paragraph(note, "input") for note in notes])

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from statpapers.notebook.showing.markup import listed
+from statpapers.notebook.showing.markup import escape, listed
 from statpapers.notebook.verdict.published import STATUSES, VERDICTS, WEIGHTS
 
 KINDS = {
@@ -24,6 +24,13 @@ BASIS_WORDS = {
     "simulation": "Simulated again",
     "formula": "Formulas and deductions",
     "printed": "Printed numbers against one another",
+}
+_COLOURS = {
+    ("#d5f0e6", "#00553e"): ("reproduced", "holds"),
+    ("#fbdfcc", "#863400"): ("erratum", "fails"),
+    ("#fdf0c2", "#624a00"): ("differs", "qualified"),
+    ("#e4e7ea", "#3c464f"): ("no data", "unchecked"),
+    ("#ecdff5", "#56267a"): ("fragile",),
 }
 
 # Each has its singular and its plural.
@@ -63,8 +70,15 @@ def findings_tally(findings: Iterable[Mapping[str, Any]]) -> str:
 
 
 def badge(kind: str, text: str) -> str:
-    """A coloured label for a verdict or a status."""
-    return f'<b class="verdict {kind.replace(" ", "-")}">{text}</b>'
+    """A coloured label for a verdict or a status. It brings its style, since Jupyter has none of ours."""
+    behind, ink = next(colours for colours, kinds in _COLOURS.items() if kind in kinds)
+    style = f"background-color:{behind};color:{ink};padding:0 .55em;border-radius:1em"
+    return f'<b class="verdict" style="{style}">{text}</b>'
+
+
+def stated(status: str, statement: str) -> str:
+    """A status before its statement. The colon is for viewers that drop all styles, and a report hides it."""
+    return f'{status_badge(status)}<span class="colon">:</span> <b>{escape(statement)}</b>'
 
 
 def status_badge(status: str) -> str:

@@ -6,7 +6,7 @@ import jinja2
 
 from statpapers.notebook.command import quoted
 from statpapers.notebook.parameters import spell
-from statpapers.notebook.showing.markup import anchor, listed, number
+from statpapers.notebook.showing.markup import anchor, listed, number, with_math
 from statpapers.notebook.verdict import comparison, wording
 from statpapers.publish.pages import typeset
 
@@ -19,7 +19,7 @@ _TEMPLATES = jinja2.Environment(
     keep_trailing_newline=True,
 )
 _TEMPLATES.filters |= {"anchor": anchor, "listed": listed, "number": number, "spell": spell}
-_TEMPLATES.filters |= {"quoted": quoted, "shown": comparison.shown}
+_TEMPLATES.filters |= {"quoted": quoted, "shown": comparison.shown, "with_math": with_math}
 _TEMPLATES.globals |= {"wording": wording, "prose": typeset.students_prose}
 
 

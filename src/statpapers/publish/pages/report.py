@@ -15,7 +15,7 @@ from statpapers.notebook.command import to_run
 from statpapers.notebook.papers import Paper, tags
 from statpapers.notebook.parameters import READING_OPTIONS
 from statpapers.notebook.showing import markup
-from statpapers.publish.pages import filling, listing, typeset
+from statpapers.publish.pages import citing, filling, listing, typeset
 from statpapers.publish.running import request
 from statpapers.publish.running.execute import Run
 
@@ -57,6 +57,7 @@ def render(paper: Paper, run: Run, index: str | None = None, links: Mapping[str,
         body=introduction + body,
         contents=[found for found in _HEADING.findall(top + body) if not found[2].startswith("Exercise ")],
         index=index,
+        bibtex=citing.bibtex(paper),
         font=typeset.math_font(question + introduction + body),
         versions=run.result["versions"],
         reused=bool(run.result["reused"] or any(claim["reused"] for claim in run.result["claims"])),
@@ -77,7 +78,21 @@ def card(report: str) -> dict[str, Any]:
     stated = {"conclusions": [], "findings": [], "bases": {}, "fragile": []} | json.loads(
         _CARD.findall(report)[0]
     )
-    return {**stated, "picture": picture, "alt": html.unescape(alt)}
+    return {**stated, "picture": picture, "alt": html.unescape(alt), "terms": _terms(report)}
+
+
+def _terms(report: str) -> list[dict[str, str]]:
+    """The lesson's headings, and the terms that it defines in italics, each with the anchor above it."""
+    lesson = re.split('<h2 id="(?:Exercises|The-audit)">', report.partition('<div class="lesson">')[2])[0]
+    found: dict[str, dict[str, str]] = {}
+    anchor = ""
+    for match in re.finditer(r'<h[23] id="([^"]*)">(.*?)</h[23]>|<em>([^<]*)</em>', lesson):
+        anchor = html.unescape(match[1]) if match[1] else anchor
+        text = html.unescape(re.sub("<[^>]*>", "", match[2] or match[3]))
+        found.setdefault(
+            text.lower(), {"text": text, "anchor": anchor, "kind": "Heading" if match[1] else "Term"}
+        )
+    return list(found.values())
 
 
 def _command(paper: Paper, run: Run) -> tuple[str, str]:
@@ -123,9 +138,7 @@ def _cell(cell: NotebookNode, paper: Paper, run: Run, hide_code: bool) -> str:
         return f'<details class="solution"><summary>Solution</summary>{solution}</details>\n'
     if "set-up" in marks:
         code = listing.as_html(cell.source, hidden=False)
-        return (
-            f'<details class="parameters"><summary>Imports</summary>{code}</details>\n{_outputs(cell, run)}'
-        )
+        return f'<details class="parameters code"><summary>Imports</summary>{code}</details>\n{_outputs(cell, run)}'
     hidden = hide_code or "plumbing" in marks or ("question" in marks and "shown" not in marks)
     return f"{listing.as_html(cell.source, hidden=hidden)}\n{_outputs(cell, run)}\n"
 

@@ -31,3 +31,32 @@ for (const menus of document.querySelectorAll(".menus")) {
   });
   menus.querySelector(".picks").hidden = false;
 }
+
+// A tap shows a figure at a size at which its labels can be read.
+for (const figure of document.querySelectorAll(".lesson img")) {
+  const button = Object.assign(document.createElement("button"), { type: "button", className: "zoom", title: "Enlarge" });
+  figure.replaceWith(button);
+  button.append(figure);
+  button.addEventListener("click", () => {
+    const box = document.body.appendChild(document.createElement("dialog"));
+    box.setAttribute("aria-label", figure.alt);
+    box.innerHTML = '<button type="button">Close</button>';
+    box.append(figure.cloneNode());
+    box.addEventListener("click", () => box.close());
+    box.addEventListener("close", () => box.remove());
+    box.showModal();
+  });
+}
+
+function openEvidence() {
+  const finding = location.hash.startsWith("#finding-") && document.getElementById(location.hash.slice(1));
+  if (finding) finding.querySelector("details").open = true;
+}
+addEventListener("hashchange", openEvidence);
+openEvidence();
+
+addEventListener("beforeprint", () => {
+  const closed = document.querySelectorAll("details:not([open], .code)");
+  closed.forEach((fold) => (fold.open = true));
+  addEventListener("afterprint", () => closed.forEach((fold) => (fold.open = false)), { once: true });
+});
