@@ -6,7 +6,7 @@ import pytest
 
 from statpapers import InputError
 from statpapers.methods.classify import pipeline
-from statpapers.papers.stunting_classifiers import inputs
+from statpapers.papers.stunting_classifiers import audit, inputs
 
 PAPER = "stunting_classifiers"
 QUICK = {"trees": 5, "folds": 2}
@@ -193,3 +193,16 @@ def test_a_case_of_a_decoded_variable_is_named_by_its_code_or_its_word(study_of,
     file = str(cases / "dhs_other_country_s116.csv")
     sample = inputs.sample(study_of(PAPER, data=file, outcome="b4", positive=positive))
     assert sample.outcome.tolist() == (recode["b4"] == 2).tolist()
+
+
+def test_the_simulated_children_refuse_another_outcome(study_of):
+    with pytest.raises(InputError, match="'positive' is for a file of your own"):
+        inputs.sample(study_of(PAPER, positive="0"))
+
+
+def test_a_tie_qualifies_the_best_accuracy_but_not_the_best_auc(study_of):
+    study = study_of(PAPER)
+    audit.run(study)
+    judged = study._ledger.judged()
+    assert (judged["best"].status, judged["best"].value) == ("qualified", 2)
+    assert (judged["separates"].status, judged["separates"].value) == ("holds", pytest.approx(0.702 - 0.690))

@@ -19,6 +19,8 @@ DISTRICTS = 249  # of the six states, in the public files from which `statpapers
 def run(study: Study) -> None:
     for check in (wording, formulas, totals, quoted_rates, exchange, fold_f1, quoted_scores, rankings):
         study.audit(check)
+    study.audit(most_accurate)
+    study.audit(separates_best)
 
 
 def wording(audit: Audit) -> None:
@@ -81,6 +83,7 @@ def totals(audit: Audit) -> None:
     audit.conclude(
         "prevalence",
         supported=round(100 * stunted / size) == audit.printed("prevalence"),
+        value=100 * stunted / size,
         reason=f"The paper's own counts give {stunted:,.0f} stunted children, or {stunted / size:.1%}. They "
         f"leave out the {1 - size / audit.printed('sample')['children in the six states']:.0%} of children "
         "with a missing value.",
@@ -180,7 +183,7 @@ def quoted_scores(audit: Audit) -> None:
 
 def rankings(audit: Audit) -> None:
     """Each ranking in the text against Table 2 as it is printed."""
-    table, folds = audit.printed("table2_test"), audit.printed("table2_folds")
+    table = audit.printed("table2_test")
     found = {}
     for label, named in audit.printed("rankings").items():
         end, score = label.lower().split()
@@ -189,24 +192,52 @@ def rankings(audit: Audit) -> None:
         found[label] = holds(at_the_end == named, f"{at_the_end}, {column[at_the_end]:.3f}")
     audit.claim("rankings", found)
 
-    accuracy, rivals = table["Accuracy"], folds["Accuracy"].drop(BOOSTING)
-    level = (rivals >= folds.at[BOOSTING, "Accuracy"]).sum()
+
+def most_accurate(audit: Audit) -> None:
+    """The paper's main conclusion, and the remark on precision that its Discussion adds."""
+    table, folds = audit.printed("table2_test"), audit.printed("table2_folds")
+    accuracy, over_folds = table["Accuracy"], folds["Accuracy"]
+    matches = (accuracy >= accuracy[BOOSTING]) | (over_folds >= over_folds[BOOSTING])
+    level = matches.drop(BOOSTING).sum()
+    precision = table.rename(columns=EXCHANGE)["Precision"]
+    rival = precision.drop(BOOSTING).idxmax()
+    se = np.hypot(*_precision_se(audit)[[BOOSTING, rival]])
     audit.conclude(
         "best",
         supported=accuracy.idxmax() == BOOSTING,
         fully=level == 0,
-        reason=f"It leads the paper's single test, with {accuracy[BOOSTING]:.1%} right against "
-        f"{accuracy.drop(BOOSTING).max():.1%}. But over the paper's five further tests, {level} rivals tie "
-        f"with it at {rivals.max():.0%}. Calling no child stunted would be right for "
-        f"{100 - audit.printed('prevalence'):.0f}%.",
+        value=level,
+        reason=f"On the paper's test data it is right for {accuracy[BOOSTING]:.1%}, and its best rival for "
+        f"{accuracy.drop(BOOSTING).max():.1%}. Over five folds, printed to two digits, {level} rivals tie "
+        f"with it at {over_folds[BOOSTING]:.0%}. Calling no child stunted would be right for "
+        f"{100 - audit.printed('prevalence'):.0f}%. The Discussion also credits it with the highest "
+        f"precision. With two exchanged columns put back, it has {precision[BOOSTING]:.1%} against a rival's "
+        f"{precision[rival]:.1%}, and that gap has a standard error of roughly {100 * se:.1f} points.",
     )
-    precision = table.rename(columns=EXCHANGE)["Precision"]
+
+
+def _precision_se(audit: Audit) -> pd.Series:
+    """The binomial error among the children that each classifier flags. Section 2.4 tests on 30%."""
+    table = audit.printed("table2_test").rename(columns=EXCHANGE)
+    stunted = 0.3 * audit.printed("sample")["complete cases"] * audit.printed("prevalence") / 100
+    precision = table["Precision"]
+    return np.sqrt(precision * (1 - precision) / (stunted * table["Recall"] / precision))
+
+
+def separates_best(audit: Audit) -> None:
+    """The exchange of precision and recall changes neither of these scores."""
+    table, folds = (audit.printed(key)[["AUC", "F1"]] for key in ("table2_test", "table2_folds"))
+    ours, rivals = table.loc[BOOSTING], table.drop(BOOSTING).max()
+    on_test, over_folds = ours - rivals, folds.loc[BOOSTING] - folds.drop(BOOSTING).max()
+    smallest = round(min(on_test.min(), over_folds.min()), 3)
     audit.conclude(
-        "precision",
-        supported=precision.idxmax() == BOOSTING,
-        reason="The paper's table has two columns exchanged. With them put back, its "
-        f"{precision[BOOSTING]:.1%} is just behind another method's {precision.max():.1%}. It does not lead "
-        "the printed column either.",
+        "separates",
+        supported=(on_test > 0).any(),
+        fully=smallest > 0,
+        value=smallest,
+        reason=f"On the paper's test data its AUC is {ours['AUC']:.3f} against at most {rivals['AUC']:.3f}, "
+        f"and its F1 {ours['F1']:.3f} against at most {rivals['F1']:.3f}. Over five folds, its leads are "
+        f"{over_folds['AUC']:.2f} and {over_folds['F1']:.2f}.",
     )
 
 

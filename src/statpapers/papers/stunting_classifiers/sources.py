@@ -82,6 +82,12 @@ class Source:
 def source(study: Study) -> Source:
     given = study.parameters
     if given.data is None:
+        for name in ("outcome", "positive", "survey", "states"):
+            require(
+                not study.changed(name),
+                f"Parameter '{name}' is for a file of your own, and not for the simulated children. "
+                "Give the file with --data.",
+            )
         frame = simulations.children(study)
         about = (
             f"{len(frame):,} children simulated from the paper's Table 1, in place of the survey's records"
