@@ -59,6 +59,15 @@ class Design(Readable):
             return self._noise_factor() * float(_finite(population, self.size).var(ddof=1))
         return float(self.probabilities @ self._errors(population) ** 2)
 
+    def mse_of_each(self, populations: ArrayLike) -> np.ndarray:
+        """The exact mean squared error on each row of a matrix of populations."""
+        values = np.asarray(populations, dtype=float)
+        require(values.shape[1:] == (self.size,), f"Expected rows of {self.size} values.")
+        require(np.isfinite(values).all(), "The values must be finite, with none missing.")
+        if self.shuffled:
+            return self._noise_factor() * values.var(axis=1, ddof=1)
+        return (values @ self._contrasts().T) ** 2 @ self.probabilities
+
     def expected_mse(self, trend: ArrayLike, covariance: ArrayLike = 1.0) -> float:
         """The MSE averaged over populations trend + noise.
 
@@ -71,8 +80,7 @@ class Design(Readable):
         if self.shuffled:
             spread = (np.trace(matrix) - matrix.sum() / self.size) / (self.size - 1)
             return self.mse(trend) + self._noise_factor() * float(spread)
-        contrasts = np.full((len(self.units), self.size), -1 / self.size)
-        np.put_along_axis(contrasts, self.units - 1, self.weights - 1 / self.size, axis=1)
+        contrasts = self._contrasts()
         return self.mse(trend) + float(self.probabilities @ (contrasts @ matrix * contrasts).sum(axis=1))
 
     def draw(self, *, rng: np.random.Generator) -> Sample:
@@ -110,6 +118,12 @@ class Design(Readable):
     def _errors(self, population: ArrayLike) -> np.ndarray:
         values = _finite(population, self.size)
         return self.estimates(values - values.mean())
+
+    def _contrasts(self) -> np.ndarray:
+        """For each outcome, the weight less 1/N of all N units."""
+        contrasts = np.full((len(self.units), self.size), -1 / self.size)
+        np.put_along_axis(contrasts, self.units - 1, self.weights - 1 / self.size, axis=1)
+        return contrasts
 
     def _noise_factor(self) -> float:
         """The expected sum over all N units of (weight - 1/N)²."""

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import digamma, polygamma
 
@@ -101,6 +102,22 @@ def design(method: str, size: int, n: int) -> Design:
     if recipe.repair == "swap":
         return _swap_for_centre(size, units, n // 2 if recipe.reflected == "second half" else n - 1)
     return _corrected(size, units, (k + 1) / 2 - starts, recipe)
+
+
+def suitable_designs(size: int, n: int) -> dict[str, Design]:
+    """The design of every method that can take n units of `size`."""
+    return {name: design(name, size, n) for name in METHODS if not unmet_rule(name, size, n)}
+
+
+def best_on_each(populations: ArrayLike, n: int) -> pd.DataFrame:
+    """For each population, a row that marks the method with the smallest MSE, or all that tie for it."""
+    values = np.atleast_2d(np.asarray(populations, dtype=float))
+    _require_suitable("SRS", values.shape[1], n)
+    values = values - values.mean(axis=1, keepdims=True)
+    designs = suitable_designs(values.shape[1], n)
+    errors = np.sqrt([found.mse_of_each(values) for found in designs.values()])
+    is_best = errors <= errors.min(axis=0) + 1e-13 * np.abs(values).max(axis=1)
+    return pd.DataFrame(is_best.T, columns=list(designs)).reindex(columns=list(METHODS), fill_value=False)
 
 
 def expected_mse(method: str, size: int, n: int, *, slope: float = 0.0, variance: float = 1.0) -> float:

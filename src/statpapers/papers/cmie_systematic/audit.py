@@ -6,12 +6,14 @@ import pandas as pd
 from statpapers.methods.montecarlo import Simulated
 from statpapers.methods.sampling import systematic
 from statpapers.notebook import Audit, Study, formula, holds
+from statpapers.papers.cmie_systematic import conclusions
 
 SIZES, BLOCKS = (5, 25, 55, 105), (8, 12, 20)  # the n and k of Tables 1 to 3
 UNCORRECTED, CORRECTED = list(systematic.METHODS)[:10], list(systematic.METHODS)[10:]
 
 
 def run(study: Study, values: np.ndarray, cmie_wins: Simulated) -> None:
+    study.judge(conclusions.judge)
     study.audit(worked_example)
     study.audit(closed_forms)
     study.audit(thresholds)
@@ -55,10 +57,15 @@ def closed_forms(audit: Audit) -> None:
     summed = [systematic.design("CMIE", len(trend), n).expected_mse(trend) for trend, n in trends]
     audit.claim("theorem_1", formula(closed, summed, against="an average over all samples of a curve"))
 
+    left = max(systematic.design("CMIE", size, n).mse(np.arange(size)) for size, n in cases)
+    left = round(left, 12)
     audit.conclude(
         "removes_trend",
-        supported=checks["CMIE"].agrees,
-        reason=f"The formula has no term in the slope, and {checks['CMIE'].evidence}.",
+        supported=left == 0,
+        fully=checks["CMIE"].agrees,
+        value=left,
+        reason=f"On a line without noise, its largest mean squared error at the paper's twelve sizes is "
+        f"{left:g}. The theorem's formula {checks['CMIE'].evidence}.",
     )
 
 
@@ -83,12 +90,15 @@ def thresholds(audit: Audit) -> None:
     audit.claim("thresholds", found)
 
     printed = [systematic.cmie_threshold(name, 300, 25, 0.7) for name in UNCORRECTED]
+    right = np.isclose(printed, list(found.values()), rtol=1e-6).sum()
     audit.conclude(
         "beats_uncorrected",
-        supported=formula(printed, list(found.values()), against="an average over all samples").agrees,
-        reason=f"In the paper's setting CMIE beats all ten while the noise variance is below "
-        f"{min(found.values()):.2f}, and an average over all samples gives the same limits as its "
-        "inequality.",
+        supported=min(found.values()) > 0,
+        fully=right == len(found),
+        value=min(found.values()),
+        reason=f"With the paper's N = 300, n = 25 and slope of 0.7, CMIE beats all ten while the noise "
+        f"variance is below {min(found.values()):.2f}. An average over all samples confirms {right} of its "
+        f"{len(found)} limits.",
     )
 
 
@@ -121,8 +131,9 @@ def tables(audit: Audit) -> None:
         "among_corrected",
         supported=beats_mie,
         fully=gap < 0.01,
-        reason=f"At all twelve sizes it is within {gap:.2%} of the best of the nine corrected methods, and "
-        f"it {'always beats' if beats_mie else 'does not always beat'} MIE.",
+        value=100 * gap,
+        reason=f"At all twelve tabulated sizes, its expected error is within {gap:.2%} of the best of the "
+        f"nine corrected methods, and it {'always beats' if beats_mie else 'does not always beat'} MIE.",
     )
 
 
@@ -153,13 +164,8 @@ def numerical_example(audit: Audit, values: np.ndarray, cmie_wins: Simulated) ->
     audit.claim("cmie_estimates", estimates, slip=rounded_twice)
 
     best = mse.idxmin()
-    audit.claim("cmie_is_best", holds(best == "CMIE", f"{best} has the smallest, {mse[best]:.4f}"))
-    expected = {name: systematic.expected_mse(name, 36, 9, slope=0.8, variance=2.5**2) for name in mse.index}
-    audit.conclude(
-        "best_on_example",
-        supported=best == "CMIE",
-        fully=cmie_wins.value > 0.5,
-        reason=f"On these 36 values the best is {best}. But of {cmie_wins.replicates:,} populations made by "
-        f"the same recipe, CMIE is best on {cmie_wins.value:.1%} (standard error {cmie_wins.se:.1%}). "
-        f"On average its error is {expected['CMIE']:.4f}, and without its correction {expected['CMSS']:.4f}.",
+    evidence = (
+        f"{best} has the smallest, {mse[best]:.4f}; CMIE is best on {cmie_wins.value:.1%} of the lesson's "
+        "simulated lists"
     )
+    audit.claim("cmie_is_best", holds(best == "CMIE", evidence))

@@ -1,5 +1,8 @@
-"""The list of values, checked: a whole population, or a sample with blanks."""
+"""The list of values, a whole population or a sample with blanks, and the recipe for simulated lists."""
 
+from dataclasses import dataclass
+
+import numpy as np
 import pandas as pd
 
 from statpapers.errors import require
@@ -9,8 +12,47 @@ from statpapers.notebook import Study, columns, listed
 from statpapers.notebook.columns import Number
 
 
+@dataclass(frozen=True)
+class Recipe:
+    """Lists of `size` values, a trend plus normal noise, from which samples of `n` are taken."""
+
+    size: int
+    n: int
+    slope: float
+    noise: float
+    curvature: float
+
+    @property
+    def trend(self) -> np.ndarray:
+        """A line, plus a parabola whose ends stand `curvature` above its middle."""
+        line = 12 + self.slope * np.arange(1, self.size + 1)
+        return line + self.curvature * np.linspace(-1, 1, self.size) ** 2
+
+    def lists(self, count: int, rng: np.random.Generator) -> np.ndarray:
+        return self.trend + rng.normal(0, self.noise, size=(count, self.size))
+
+
+EXAMPLE = Recipe(size=36, n=9, slope=0.8, noise=2.5, curvature=0.0)  # Section 4.3
+
+
+def recipe(study: Study) -> Recipe:
+    """A reader's file has its own sample size, which need not suit the paper's recipe."""
+    if study.own_data:
+        return EXAMPLE
+    given = study.parameters
+    require(given.n < given.size, f"Parameter 'size' must be above n = {given.n}, not {given.size}.")
+    if rule := systematic.unmet_rule("CMIE", given.size, given.n):
+        study.note(f"CMIE cannot take {given.n} units of a simulated list of {given.size}: {rule}.")
+    return Recipe(given.size, given.n, given.trend_slope, given.noise, given.curvature)
+
+
 def units(study: Study) -> Units:
     given = study.parameters
+    for name in ("size", "trend_slope", "noise", "curvature"):
+        require(
+            not (study.own_data and study.changed(name)),
+            f"Parameter '{name}' shapes the lesson's simulated lists. Leave it out with a file.",
+        )
     file = columns.read(study, given.data or "linear_trend", value=Number("Values", blank="keep"))
     found = Units(file.rows[given.value].to_numpy())
     size, measured = len(found.values), len(found.measured)
@@ -31,6 +73,18 @@ def units(study: Study) -> Units:
         file.assume(f"it was drawn by {given.method}", "method")
     file.report()
     return found
+
+
+def in_words(method: str) -> str:
+    """A method's name with no abbreviation left in it, and then its own.
+
+    >>> in_words("CMIE")
+    'centred modified systematic sampling with interpolation or extrapolation (CMIE)'
+    """
+    words = method
+    while (longer := " ".join(systematic.METHODS.get(word, word) for word in words.split())) != words:
+        words = longer
+    return f"{words} ({method})"
 
 
 def without_noise(errors: pd.Series, size: float) -> pd.Series:
