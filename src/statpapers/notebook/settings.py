@@ -67,7 +67,7 @@ class Settings:
 
     def changed(self, *names: str) -> bool:
         for name in names:
-            if name not in self.declared:
+            if name not in self.declared and name != "drop":
                 raise unknown("parameter", name, self.declared)
         return any(name in self.changes for name in names)
 

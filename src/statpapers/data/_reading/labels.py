@@ -26,7 +26,7 @@ def by_cell(found: Contents, column: str) -> dict[str, str]:
 def labels(found: Contents, column: str) -> pd.Series:
     known = by_cell(found, column)
     codes, texts = pd.factorize(found.cells[column].to_numpy())
-    values = pd.array([*map(known.get, texts), np.nan], dtype="str").take(codes)
+    values = pd.Series([*map(known.get, texts), np.nan], dtype="str").array.take(codes)
     return pd.Series(values, found.cells.index, name=column)
 
 

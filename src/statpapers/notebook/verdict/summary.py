@@ -70,9 +70,7 @@ def _mapped(found: Map | None, key: str) -> str:
 
 
 def data_used(inputs: Sequence[Input], notes: Sequence[str]) -> str:
-    if not inputs:
-        return '<p class="input"><b class="kind">No data needed</b></p>'
-    lines = []
+    lines = [] if inputs else ['<p class="input"><b class="kind">No data needed</b></p>']
     for item in inputs:
         kind = f'<b class="kind {item.kind}">{wording.KINDS[item.kind]}</b><span class="colon">:</span>'
         lines.append(f'<p class="input">{kind} {escape(item.about)}.</p>')

@@ -138,7 +138,7 @@ def _cell(cell: NotebookNode, paper: Paper, run: Run, hide_code: bool) -> str:
         return f'<details class="solution"><summary>Solution</summary>{solution}</details>\n'
     if "set-up" in marks:
         code = listing.as_html(cell.source, hidden=False)
-        return f'<details class="parameters code"><summary>Imports</summary>{code}</details>\n{_outputs(cell, run)}'
+        return f"{markup.folded('Imports', code, 'parameters code')}\n{_outputs(cell, run)}"
     hidden = hide_code or "plumbing" in marks or ("question" in marks and "shown" not in marks)
     return f"{listing.as_html(cell.source, hidden=hidden)}\n{_outputs(cell, run)}\n"
 
