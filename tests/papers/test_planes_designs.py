@@ -62,3 +62,12 @@ def test_a_rerun_reuses_the_searches_and_the_audit(both_ways, assert_reused):
     result = both_ways("planes_designs", family="net", order=5)
     assert_reused(result, {"nearest", "mates", "laws"})
     assert "layout" not in result["reused"]
+
+
+def test_a_rerun_shows_the_new_design_and_names_what_it_ignores(rerun, page_text):
+    run = rerun("planes_designs", family="net", size=[7, 3, 7])
+    moved = {row["name"]: (row["default"], row["value"]) for row in run.result["moved"]}
+    assert (moved["blocks"], moved["balanced"], moved["fewest_meetings"]) == ((20, 12), (True, False), (1, 0))
+    assert all(item["status"] == item["default_status"] for item in run.result["conclusions"])
+    assert run.page["warnings"] == ["Parameter 'size' is not used by the family 'net'."]
+    assert "is not used by the family" in page_text(run)

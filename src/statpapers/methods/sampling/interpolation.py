@@ -168,16 +168,33 @@ def coverage_study(
 
     `population` is one vector, or one row for each sample.
     """
+    return coverage_by_level(population, strata, [level], samples=samples, draws=draws, rng=rng)[level]
+
+
+def coverage_by_level(
+    population: ArrayLike,
+    strata: Sequence[int],
+    levels: Sequence[float],
+    *,
+    samples: int = 500,
+    draws: int = 1000,
+    rng: np.random.Generator,
+) -> dict[float, dict[str, Performance]]:
+    """A `coverage_study` for each of these levels, all from the same samples and draws."""
+    require(len(levels), "Give at least one level.")
+    for level in levels:
+        require_level(level)
     units = np.asarray(population, dtype=float)
     size = units.shape[-1]
     require(sum(strata) == size, f"The strata hold {sum(strata)} units, but the population has {size}.")
     counts = _batches.counts(samples, len(strata))
     parts = np.split(np.broadcast_to(units, (samples, size)), np.cumsum(counts)[:-1])
-    stratified, joined = np.concatenate(
-        [_both_intervals(part, strata, draws, level, rng) for part in parts], -1
-    )
+    found = np.concatenate([_both_intervals(part, strata, draws, levels, rng) for part in parts], -1)
     truth = units.mean(axis=-1)
-    return {"ST": _performance(stratified, truth), "LI": _performance(joined, truth)}
+    return {
+        level: {"ST": _performance(stratified, truth), "LI": _performance(joined, truth)}
+        for level, (stratified, joined) in zip(levels, found, strict=True)
+    }
 
 
 def two_per_stratum_study(
@@ -202,9 +219,13 @@ def two_per_stratum_study(
 
 
 def _both_intervals(
-    populations: np.ndarray, strata: Sequence[int], draws: int, level: float, rng: np.random.Generator
+    populations: np.ndarray,
+    strata: Sequence[int],
+    draws: int,
+    levels: Sequence[float],
+    rng: np.random.Generator,
 ) -> np.ndarray:
-    """The stratified and the interpolation interval for the mean, from one sample of each row."""
+    """At each level, the stratified and the interpolation interval for the mean, from each row."""
     samples, size = populations.shape
     labels = draw_labels(strata, samples, rng=rng)
     values = np.take_along_axis(populations, labels - 1, axis=1)
@@ -214,9 +235,14 @@ def _both_intervals(
     limits = []
     for batch in np.array_split(np.arange(samples), math.ceil(samples / _SAMPLES_AT_ONCE)):
         totals = [_draw_totals(means[row], gaps[row], jumps[row], draws, rng) for row in batch]
-        limits.append(_central_interval(np.array(totals), level))
-    low, high = np.hstack(limits)
-    return np.array([collapsed_strata_interval(values, strata, level), np.array([low, means, high]) / size])
+        ordered = np.sort(totals)  # one sort speeds up every level's quantiles
+        limits.append([_central_interval(ordered, level) for level in levels])
+    return np.array(
+        [
+            [collapsed_strata_interval(values, strata, level), np.array([low, means, high]) / size]
+            for level, (low, high) in zip(levels, np.concatenate(limits, axis=-1), strict=True)
+        ]
+    )
 
 
 def _draw_totals(

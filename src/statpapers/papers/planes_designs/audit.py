@@ -107,6 +107,7 @@ def divisibility(audit: Audit) -> None:
     audit.conclude(
         "divisibility",
         supported=checks["1(C)"].agrees and all(built),
+        value=(cases["(C)"] != cases["found"]).sum() + built.count(False),
         reason="With a misprint mended, its formula for how many blocks hold a set of treatments gives "
         f"{(cases['(C)'] == cases['found']).sum()} of {len(cases)} counts in designs that we built. With "
         f"negative repeats allowed, we found a design in {sum(built)} of the {len(built)} small cases that "

@@ -9,6 +9,7 @@ import pandas as pd
 
 from statpapers.methods.blocks import balance, geometries, pairwise, rings
 from statpapers.methods.blocks.planes import Plane
+from statpapers.methods.montecarlo import Simulated, proportion
 from statpapers.notebook import Audit, holds
 from statpapers.papers.planes_designs import squares, tables
 from statpapers.papers.planes_designs.counting import always, bibd, counted, overlaps, without_first
@@ -47,16 +48,20 @@ def field_planes(audit: Audit) -> None:
         "parallel classes": always(((np.sort(c) == np.arange(c.shape[1])).all() for c in classes), "planes"),
     }
     audit.claim("affine", checks)
+    symmetric = np.hstack([n**2 + n + 1, n**2 + n + 1, n + 1, n + 1, n**0])
     as_designs = {
-        "projective plane": counted(np.hstack([n**2 + n + 1, n**2 + n + 1, n + 1, n + 1, n**0]), projective),
+        "projective plane": counted(symmetric, projective),
         "affine plane": counted(stated, affine),
     }
     audit.claim("planes_as_designs", as_designs)
+    wrong = (affine != stated).any(axis=1).sum() + (projective != symmetric).any(axis=1).sum()
     audit.conclude(
         "planes",
-        supported=all(check.agrees for check in as_designs.values()),
+        supported=wrong == 0,
+        value=wrong,
         reason=f"We built both kinds of plane for all {len(ORDERS)} fields of up to {ORDERS[-1]} elements, "
-        "and counted their blocks and pairs against the paper's formulas.",
+        f"and counted their blocks and pairs. The paper's formulas fit {2 * len(ORDERS) - wrong} of the "
+        f"{2 * len(ORDERS)}.",
     )
 
 
@@ -133,6 +138,7 @@ def euler(audit: Audit) -> None:
     audit.conclude(
         "euler",
         supported=all(check.agrees for check in checks.values()),
+        value=sum(not check.agrees for check in checks.values()),
         reason=f"A complete search finds {tried[2][1] + tried[6][1]} such pairs of sides 2 and 6. For side "
         "10 we built a pair and checked it. Larger sides were not tried.",
     )
@@ -146,7 +152,8 @@ def other_planes(audit: Audit) -> None:
     _witness(audit, plane)
 
     over_fields = {n: Plane(geometries.projective_plane(rings.field(n))) for n in ORDERS}
-    in_field, in_other = _closing_share(over_fields[9], rng), _closing_share(plane, rng)
+    in_field, share = _closing_share(over_fields[9], rng).value, _closing_share(plane, rng)
+    in_other = share.value
     unbroken = in_field == 1 and all(other.witness_at(0, 1) is None for other in over_fields.values())
     flags = list(product(range(0, 91, 3), [0, 10, 81, 85, 90]))
     agree = [plane.is_transitive(*flag) == (plane.witness_at(*flag) is None) for flag in flags]
@@ -165,6 +172,9 @@ def other_planes(audit: Audit) -> None:
     audit.conclude(
         "other_planes",
         supported=unbroken and in_other < 1,
+        value=in_other,
+        se=share.se,
+        turns_at=1,
         reason="We built two planes of 91 points. Of random pairs of triangles whose corners line up with "
         f"one point, {in_field:.0%} obey the theorem in the plane from a field, and {in_other:.0%} in the "
         "other.",
@@ -216,7 +226,7 @@ def _witness(audit: Audit, plane: Plane) -> None:
         audit.result("witness", tables.witness(plane, found, points, lines))
 
 
-def _closing_share(plane: Plane, rng: np.random.Generator, draws: int = 20_000) -> float:
+def _closing_share(plane: Plane, rng: np.random.Generator, draws: int = 20_000) -> Simulated:
     """Among random triangles in perspective from a point, the share that obey Desargues's theorem."""
     centre, *first = rng.integers(len(plane.lines), size=(4, draws))
     rays = plane.join[centre, np.array(first)]
@@ -225,7 +235,7 @@ def _closing_share(plane: Plane, rng: np.random.Generator, draws: int = 20_000) 
     x, y, z = (plane.meet[plane.join[first[i], first[j]], plane.join[second[i], second[j]]] for i, j in sides)
     ten = np.sort([centre, *first, *second, x, y, z], axis=0)
     proper = (np.diff(ten, axis=0) > 0).all(axis=0) & (ten[0] >= 0)
-    return float(plane.on[plane.join[x, y], z][proper].mean())
+    return proportion(plane.on[plane.join[x, y], z][proper])
 
 
 def _generated(plane: Plane, points: np.ndarray) -> np.ndarray:

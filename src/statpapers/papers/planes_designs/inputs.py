@@ -13,6 +13,8 @@ from statpapers.notebook import Study, columns, listed
 from statpapers.notebook.columns import File, Label
 
 _REPLICATES = Label("Replicates", optional=True, blank="refuse")
+_OF_A_FILE = ("block", "treatment", "replicate")
+_OF_A_DESIGN = ("family", "order", "classes", "size", "names")
 
 
 @dataclass(frozen=True)
@@ -29,7 +31,22 @@ def trial(study: Study) -> Trial:
     found = _from_file(study, study.read(given.data)) if given.data else _built(study)
     largest = max(map(len, found.blocks))
     require(given.t <= largest, f"Parameter 't' is {given.t}, but no block has more than {largest} plots.")
+    _note_unused(study)
     return found
+
+
+def _note_unused(study: Study) -> None:
+    """Name each changed parameter that has no part in these blocks."""
+    given = study.parameters
+    if given.data:
+        unused = dict.fromkeys(_OF_A_DESIGN, "with a file")
+    else:
+        of_others = {"search": ["order", "classes"], "net": ["size"]}.get(given.family, ["classes", "size"])
+        unused = dict.fromkeys(_OF_A_FILE, "without a file")
+        unused |= dict.fromkeys(of_others, f"by the family '{given.family}'")
+    for name, when in unused.items():
+        if study.changed(name):
+            study.warn(f"Parameter '{name}' is not used {when}.")
 
 
 def _built(study: Study) -> Trial:

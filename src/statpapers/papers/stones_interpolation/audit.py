@@ -6,23 +6,23 @@ import numpy as np
 import pandas as pd
 from scipy import optimize
 
-from statpapers.methods.montecarlo import Simulated
 from statpapers.methods.sampling import admissibility, interpolation, step_risk
 from statpapers.methods.sampling.interpolation import Performance
 from statpapers.notebook import Audit, Study, formula, holds
-from statpapers.papers.stones_interpolation import inputs, tables
+from statpapers.papers.stones_interpolation import conclusions, inputs, tables
 
 PAPER_SAMPLES = 500
 SMALL_PROBLEMS = [([1, 2], 4, 2), ([1, 2], 6, 3), ([1, 2, 7], 5, 2), ([1, 2, 7], 5, 3), ([0, 1, 3, 10], 4, 3)]
 
 
 def run(study: Study, populations: dict, trials: tables.Trials, rematch: dict[str, Performance]) -> None:
+    study.judge(conclusions.judge)
     study.audit(estimator)
     study.audit(theorem)
     study.audit(risk_of_a_step)
     study.audit(best_samples)
     if study.applies("table1"):
-        study.audit(sunspots, trials, rematch["LI"].coverage)
+        study.audit(sunspots, trials)
     if study.applies("point_estimates"):
         study.audit(point_estimates, populations, study.rng("difference"))
     if study.applies("sixty_strata"):
@@ -67,6 +67,7 @@ def theorem(audit: Audit) -> None:
         "admissible",
         supported=everywhere,
         fully=proof.agrees,
+        value=len(problems) - admissible,
         reason=f"We searched all estimators on {len(problems)} problems small enough to list, with up to "
         f"{max(len(problem.populations) for problem in problems)} possible populations, and found "
         f"{'none' if everywhere else 'one'} that is better in this way. Larger problems rest on the paper's "
@@ -132,9 +133,11 @@ def best_samples(audit: Audit) -> None:
         "spacing",
         supported=np.ptp(np.diff(by_search)) <= 1,
         fully=best.equals(paper),
-        reason=f"Even spacing is best, but over the whole list: from unit {best['first label']} to unit "
-        f"{best['last label']}. The paper's choice comes from a formula that lost its squares, and has "
-        f"{excess:.1f} times the mean squared error on lists with one step.",
+        value=excess,
+        reason="Even spacing is best, and the paper is right to be wary of its theory at the ends. The best "
+        f"sample runs from unit {best['first label']} to unit {best['last label']}. The paper's comes from a "
+        f"formula that lost its squares, and has {excess:.1f} times the mean squared error on lists with one "
+        "step.",
     )
 
 
@@ -158,21 +161,11 @@ def _printed_cubic(first: float) -> float:
     return (first - 1) * first + 10 * gap * (gap**2 + 6 * gap + 2) / 12
 
 
-def sunspots(audit: Audit, trials: tables.Trials, longest: Simulated) -> None:
-    """Table 1's last four rows. `longest` is the coverage on 2,400 months, from more samples."""
+def sunspots(audit: Audit, trials: tables.Trials) -> None:
+    """Table 1's last four rows."""
     table, se = tables.of_trials(trials).loc[list(inputs.MONTHS)], tables.of_trials(trials, "se")
     samples = trials["POP 6"]["LI"].coverage.replicates
     audit.claim("table1", table, se=se, paper_se=se * np.sqrt(samples / PAPER_SAMPLES))
-    ratios, covered = table["LI length"] / table["ST length"], table["LI coverage"]
-    audit.conclude(
-        "intervals",
-        supported=(ratios < 1).all() and covered["POP 6"] > covered["POP 3"],
-        fully=longest.value > 0.95 - 2 * longest.se,
-        reason=f"It is {ratios.min():.0%} to {ratios.max():.0%} as long. It holds the true mean in "
-        f"{covered['POP 3']:.0%} of samples from 100 months, and in {longest.value:.1%} from 2,400 (standard "
-        f"error {100 * longest.se:.1f} points). The stratified interval does so in at least "
-        f"{table['ST coverage'].min():.0%}.",
-    )
 
 
 def point_estimates(audit: Audit, populations: dict, rng: np.random.Generator) -> None:
@@ -189,22 +182,12 @@ def point_estimates(audit: Audit, populations: dict, rng: np.random.Generator) -
 
 
 def sixty_strata(audit: Audit, rematch: dict[str, Performance]) -> None:
-    """Two units from each of 60 strata, against interpolation with as many units."""
-    pairs, joined = rematch["pairs"], rematch["LI"]
+    """Two units from each of 60 strata."""
+    pairs = rematch["pairs"]
     measures = {"length": pairs.length, "coverage": pairs.coverage}
     audit.claim(
         "sixty_strata",
         {name: found.value for name, found in measures.items()},
         se={name: found.se for name, found in measures.items()},
         paper_se={name: found.se_at(PAPER_SAMPLES) for name, found in measures.items()},
-    )
-    gap, se = pairs.coverage.value - joined.coverage.value, np.hypot(pairs.coverage.se, joined.coverage.se)
-    audit.conclude(
-        "sixty_strata",
-        supported=joined.length.value < pairs.length.value,
-        fully=gap < 2 * se,
-        reason=f"Its length is {pairs.length.value:.1f}, against {joined.length.value:.1f} for "
-        f"interpolation. It covers {pairs.coverage.value:.1%} of the time, against "
-        f"{joined.coverage.value:.1%} (the gap has a standard error of {100 * se:.1f} points). The paper's "
-        "500 samples gave 92.8% against 95.2%.",
     )

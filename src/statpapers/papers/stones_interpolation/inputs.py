@@ -11,6 +11,9 @@ from statpapers.notebook.columns import Number
 from statpapers.papers.stones_interpolation import stones
 
 MONTHS = {"POP 3": 100, "POP 4": 500, "POP 5": 1000, "POP 6": 2400}  # the paper's stretches of sunspots
+_MOST_JUMPS = 2e11  # random jumps in all posterior draws: about 100 times the default run's
+_JUDGES_STRATA = 9 * 11
+_FOLLOW_UP_STRATA = 240 + 10 * 120  # on sunspots: the narrow strata, and ten times the samples in 120
 
 
 @dataclass(frozen=True)
@@ -29,6 +32,15 @@ def units(study: Study) -> Units:
         f"{file.name}: column '{given.value}' has {measured} values, and a "
         f"{'population' if found.complete else 'sample'} needs at least {fewest}.",
     )
+
+    if found.are_sunspots:
+        needed = max(MONTHS.values())
+        require(size >= needed, f"The lesson needs {needed:,} months, and --drop leaves {size:,}.")
+    else:
+        require(
+            given.roughness == 1,
+            "Parameter 'roughness' scales the noise of the simulated stones. Leave it out with a file.",
+        )
 
     file.assume("the rows are in label order, so that neighbours are alike")
     if found.complete:
@@ -53,14 +65,19 @@ def units(study: Study) -> Units:
 
 def populations(study: Study, found: Units) -> dict[str, tuple[np.ndarray, list[int]]]:
     """Each population to study, with the sizes of its strata. A sample has none."""
-    if not found.complete:
-        return {}
-    named = {"Your population": found.values}
+    named = {"Your population": found.values} if found.complete else {}
     if found.are_sunspots:
         named = {f"{name}, simulated": column.to_numpy() for name, column in stones.simulated(study).items()}
         named |= {name: found.values[:months] for name, months in MONTHS.items()}
-    stratum_size = study.parameters.stratum_size
-    return {name: (values, _strata(len(values), stratum_size, found)) for name, values in named.items()}
+    given = study.parameters
+    cut = {name: (values, _strata(len(values), given.stratum_size, found)) for name, values in named.items()}
+    count = sum(len(strata) for _, strata in cut.values())
+    most = _MOST_JUMPS // (count + _JUDGES_STRATA + _FOLLOW_UP_STRATA * found.are_sunspots)
+    require(
+        given.samples * given.draws <= most,
+        f"Parameters 'samples' and 'draws' ask for too long a run. Keep their product within {most:,.0f}.",
+    )
+    return cut
 
 
 def _require_spread(found: Units, source: str) -> None:

@@ -12,12 +12,13 @@ STRATA = [5] + [10] * 9 + [5]
 
 
 def simulated(study: Study) -> pd.DataFrame:
-    """The line plus normal noise, of variance (i + 3)/4 for POP 1 and i + 3 for POP 2."""
-    noise = study.rng("stones").normal(0, np.sqrt(LABELS + 3), (2, 100))
+    """The line plus `roughness` times normal noise, of variance (i + 3)/4 for POP 1 and i + 3 for POP 2."""
+    roughness = study.parameters.roughness
+    noise = roughness * study.rng("stones").normal(0, np.sqrt(LABELS + 3), (2, 100))
     stones = pd.DataFrame({"POP 1": WEIGHTS + noise[0] / 2, "POP 2": WEIGHTS + noise[1]})
-    study.simulated(
-        "stones", stones, "Two populations of 100 stones, by the paper's recipe on a line of our own"
-    )
+    scaled = f", with {roughness:g} times its noise" * (roughness != 1)
+    about = f"Two populations of 100 stones, by the paper's recipe on a line of our own{scaled}"
+    study.simulated("stones", stones, about)
     return stones
 
 

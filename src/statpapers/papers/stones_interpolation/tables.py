@@ -11,8 +11,8 @@ METHODS = {"ST": "Stratified", "LI": "Interpolation"}
 LABELS = {
     **METHODS,
     **{f"{method} {measure}": f"{METHODS[method]}: {measure}" for method, measure in MEASURES},
-    "POP 1, simulated": "Smooth stones",
-    "POP 2, simulated": "Rough stones",
+    "POP 1, simulated": "Smoother stones",
+    "POP 2, simulated": "Rougher stones",
     **{f"POP {number}": "Sunspots" for number in (3, 4, 5, 6)},
 }
 
@@ -37,7 +37,9 @@ def order_needed(ordering: pd.DataFrame, level: float) -> str:
     """Where the coverage of interpolation falls through its level, between the orderings tried."""
     good = (ordering["LI coverage"].cummin() >= level).sum()
     if not good:
-        return "On 100 simulated stones, it misses its level under every ordering tried."
+        return "On 100 simulated stones, it misses its level even under the best ordering tried."
+    if good == len(ordering):
+        return "On 100 simulated stones, it keeps its level under every ordering tried."
     crossing = ordering.iloc[good - 1 : good + 1][::-1]
     places = np.interp(level, crossing["LI coverage"], crossing["Places out of order"])
     return (
