@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 
 from statpapers import InputError, locations
-from statpapers.methods.sampling import networks
-from statpapers.papers.adaptive_cluster import inputs, tables
+from statpapers.methods.sampling import networks, royall
+from statpapers.papers.adaptive_cluster import audit, inputs, tables
 
 
 def survey(folder, values):
@@ -132,3 +132,21 @@ def test_a_sample_may_spell_its_names_in_another_way(study_of, tmp_path):
     (tmp_path / "initial.csv").write_text("psu,ssu\n01,01\n01,02\n02,01\n02,02\n")
     found = inputs.survey(study_of("adaptive_cluster", sample=str(tmp_path / "initial.csv")))
     assert sorted(found.psu_names[found.initial]) == ["1", "1", "2", "2"]
+
+
+def test_a_census_keeps_the_bias_of_prediction_and_the_papers_example(rerun):
+    result = rerun("adaptive_cluster", psus=20, per_psu=20, replicates=100).result
+    found = {item["id"]: item for item in result["conclusions"]}
+    satisfactory, example = found["satisfactory"], found["example"]
+    assert (satisfactory["default_status"], satisfactory["status"]) == ("holds", "fails")
+    assert f"by {3 * 97 / 8 - 10:+.1f}," in satisfactory["reason"]  # each gets the mean of the eight measured
+    assert example["status"] == "qualified" and not example["judged_again"]
+    assert example["value"] == pytest.approx(19090 / 16074.43, abs=1e-4)
+
+
+def test_the_printed_predictor_has_no_bound_on_its_error_near_three_elevenths():
+    learned = np.where(audit.LEARNED, audit.NETWORK, np.nan)
+    far, near = (
+        royall.predict(learned, audit.HOME, 3 / 11 + gap, reversed_sign=True).mse for gap in (1e-4, 1e-5)
+    )
+    assert near / far == pytest.approx(100, rel=0.05)

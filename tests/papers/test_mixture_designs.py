@@ -106,3 +106,52 @@ def test_the_run_sheet_does_not_depend_on_the_unit(study_of, total):
     recipe = inputs.recipe(study_of("mixture_designs", total=total))
     blends = recipe.region.candidates
     assert tables.run_sheet(recipe, blends).to_numpy() / total == pytest.approx(blends)
+
+
+def files_with(folder, bounds, further=None):
+    (folder / "bounds.csv").write_text(f"component,lower,upper\n{bounds}\n")
+    files = {"data": str(folder / "bounds.csv")}
+    if further:
+        (folder / "further.csv").write_text(f"a,b,upper\n1,1,{further}\n")
+        files["constraints"] = str(folder / "further.csv")
+    return files
+
+
+GRAMS = "a,10 g,60 g\nb,20g,70 g\nc,5 g,"
+
+
+def test_amounts_in_one_unit_are_parts_of_the_total(study_of, tmp_path):
+    recipe = inputs.recipe(study_of("mixture_designs", total=150, **files_with(tmp_path, GRAMS, "120 g")))
+    assert recipe.bounds.to_numpy().tolist() == [[10, 60], [20, 70], [5, 150]]
+    assert recipe.region.candidates[:, :2].sum(axis=1).max() == pytest.approx(120 / 150)
+
+
+@pytest.mark.parametrize(
+    ("bounds", "further", "total", "message"),
+    [
+        ("a,10 mg,60 g\nb,20 mg,90 g", None, 100, "column 'upper': '60 g' has another unit"),
+        ("a,10 g,60 g\nb,20 mg,90 g", None, 100, "row 3, column 'lower': '20 mg' has another unit"),
+        ("a,10 g,60%\nb,20 g,70%", None, 80, "has a % sign, but other amounts are in g"),
+        ("a,10 g,60 g\nb,20,90 g", None, 100, "row 3, column 'lower': '20' has no unit"),
+        (GRAMS, "0.12 kg", 150, "further.csv, row 2, column 'upper': '0.12 kg' has another unit"),
+        (GRAMS, "70%", 80, "further.csv.* has a % sign"),
+        ("a,10,60\nb,20,90\nc,5,50", "70 g", None, "'70 g' has a unit, so set parameter 'total'"),
+    ],
+)
+def test_amounts_in_different_units_stop_the_run(study_of, tmp_path, bounds, further, total, message):
+    with pytest.raises(InputError, match=message):
+        inputs.recipe(study_of("mixture_designs", total=total, **files_with(tmp_path, bounds, further)))
+
+
+def test_a_list_in_different_units_stops_the_run(study_of, tmp_path):
+    (tmp_path / "list.csv").write_text("a,b\n10 g,40 mg\n20 g,30 mg\n30 g,20 mg\n")
+    with pytest.raises(InputError, match="'40 mg' has another unit"):
+        inputs.recipe(study_of("mixture_designs", data=str(tmp_path / "list.csv"), shape="list", total=50))
+
+
+def test_a_unit_in_a_heading_needs_a_total(study_of, tmp_path):
+    (tmp_path / "bounds.csv").write_text("component,least (g),least (%)\na,10,10\nb,20,20\n")
+    file = str(tmp_path / "bounds.csv")
+    assert inputs.recipe(study_of("mixture_designs", data=file, lower="least (%)")).total == 100
+    with pytest.raises(InputError, match=r"'least \(g\)' has a unit, so set parameter 'total'"):
+        inputs.recipe(study_of("mixture_designs", data=file, lower="least (g)"))

@@ -41,6 +41,7 @@ def test_a_rerun_at_another_level_reuses_every_simulation(both_ways, assert_reus
     result = both_ways("reference_regions", level=0.9)
     assert_reused(result, {"table1", "table2", "table3", "table4", "table7", "balance"})
     assert "factor" not in result["reused"]
+    assert not any(item["judged_again"] for item in result["conclusions"])
 
 
 def test_a_file_gets_a_report_about_itself(rerun, page_text, tmp_path, rng):
@@ -85,3 +86,10 @@ def test_the_students_judge_the_liver_example(rerun):
     assert (verdicts.count("reproduced"), verdicts.count("differs"), len(verdicts)) == (10, 8, 18)
     assert run.result["results"]["upper"] == pytest.approx([79.1, 52.0], abs=0.05)
     assert run.page["notes"][0].startswith("Rows 63 and 498") and not run.page["problems"]
+
+
+def test_a_bootstrap_that_would_take_too_long_is_refused(study_of, tmp_path, rng):
+    pd.DataFrame({"a": rng.uniform(1, 2, 25000)}).to_csv(tmp_path / "lab.csv", index=False)
+    study = study_of("reference_regions", data=str(tmp_path / "lab.csv"), analytes=["a"], bootstraps=10**6)
+    with pytest.raises(InputError, match="'bootstraps' to at most 800,000"):
+        inputs.healthy(study)

@@ -6,7 +6,7 @@ from scipy import linalg
 
 from statpapers.methods.sampling import adaptive, networks, royall, two_stage
 from statpapers.notebook import Audit, Study, formula, holds, number
-from statpapers.papers.adaptive_cluster import audit_variances
+from statpapers.papers.adaptive_cluster import audit_variances, inputs
 from statpapers.papers.adaptive_cluster.audit_variances import COLUMNS, PSU, ROWS, between_psus, equation_11
 from statpapers.papers.adaptive_cluster.inputs import Survey
 
@@ -16,6 +16,8 @@ HOME = np.repeat([0, 1, 2], [5, 3, 3])
 MEASURED = ~np.isnan(NETWORK)
 LEARNED = MEASURED & (HOME < 2)
 RHO = 0.4  # for checking the formulas
+CORRELATIONS = np.arange(8) / 8  # for judging the predictor
+_SMALL, _LARGE = 0.2, 0.5  # the bias's share of an MSE, if it is half a standard error or a whole one
 STEPS = ["predicted sum, sampled PSUs", "predicted sum, other PSUs", "predicted network mean", "total"]
 
 
@@ -26,6 +28,9 @@ def run(study: Study, survey: Survey) -> None:
     study.audit(predictor)
     study.audit(variance_after_prediction)
     study.audit(analysis_of_variance)
+    study.audit(example_from_print)
+    if not study.own_data:
+        _prediction_is_satisfactory(study, survey)
     if study.applies("example"):
         found = networks.on_grid(survey.rows, survey.columns, survey.values > 0)
         patch = found.labels == found.labels[survey.missed][0]
@@ -82,30 +87,44 @@ def predictor(audit: Audit) -> None:
         "squared error. The rows from (16) on use the plus sign of equation (5).",
         digits=4,
     )
-    as_printed = _by_formula(unmeasured, sign=-1)[2]
+    _conclude_on_predictor(audit)
+
+
+def _conclude_on_predictor(audit: Audit) -> None:
+    """The predictor's MSE at each correlation, against the best from the same units and from all."""
+    printed, corrected = (
+        np.array([_by_formula(np.ones(3), sign=sign, rho=rho)[2] for rho in CORRELATIONS]) for sign in (-1, 1)
+    )
+    from_same, least = (
+        np.array([_best(used, ~MEASURED, rho=rho)[1] for rho in CORRELATIONS]) for used in (LEARNED, MEASURED)
+    )
+    is_best, with_plus = np.isclose(printed, from_same), corrected / least
     audit.conclude(
         "best_predictor",
-        supported=np.isclose(as_printed, best_4[1]),
-        fully=np.isclose(as_printed, least),
-        reason="Its weights have a wrong sign, and it ignores the measured plots outside the sampled "
-        f"blocks. On the example's patch, with a correlation of {RHO}, its mean squared error is "
-        f"{as_printed / least:.1f} times the least possible, and {mse_4 / least:.1f} times with the sign "
-        "corrected.",
+        supported=is_best.all(),
+        fully=np.allclose(printed, least),
+        value=is_best.sum(),
+        reason="Its weights have a wrong sign, and it ignores the measured plots outside the sampled blocks. "
+        "The cost depends on the correlation. On the example's patch, its mean squared error is "
+        f"{printed[0] / least[0]:.2f} times the least possible at a correlation of 0, where the sign does no "
+        "harm, and grows without bound near 3/11, where the weights divide by zero. With the sign corrected, "
+        f"it is {with_plus.min():.2f} to {with_plus.max():.2f} times, for correlations of 0 to "
+        f"{CORRELATIONS[-1]:g}.",
     )
 
 
-def _covariance(variances: tuple[float, ...]) -> np.ndarray:
+def _covariance(variances: tuple[float, ...], rho: float = RHO) -> np.ndarray:
     blocks = [
-        v * (RHO + (1 - RHO) * np.eye(size)) for v, size in zip(variances, np.bincount(HOME), strict=True)
+        v * (rho + (1 - rho) * np.eye(size)) for v, size in zip(variances, np.bincount(HOME), strict=True)
     ]
     return linalg.block_diag(*blocks)
 
 
 def _best(
-    used: np.ndarray, wanted: np.ndarray, variances: tuple[float, ...] = (1, 1, 1)
+    used: np.ndarray, wanted: np.ndarray, variances: tuple[float, ...] = (1, 1, 1), rho: float = RHO
 ) -> tuple[float, float]:
     """The best linear unbiased prediction of the wanted units' sum from the used ones, and its MSE."""
-    covariance, ones = _covariance(variances), np.ones((used.sum(), 1))
+    covariance, ones = _covariance(variances, rho), np.ones((used.sum(), 1))
     system = np.block([[covariance[used][:, used], ones], [ones.T, np.zeros((1, 1))]])
     weights = np.zeros(len(used))
     weights[used] = np.linalg.solve(system, np.append(covariance[used] @ wanted, wanted.sum()))[:-1]
@@ -217,7 +236,7 @@ def worked_example(
         digits=3,
     )
 
-    error = fit.variance * _by_formula(np.array([1, 1, 1]), sign=-1, rho=fit.correlation)[2] / 11**2
+    error = _equation_18()
     cases = {"Units missed": np.where(patch, printed["predicted network mean"], t), "All measured": t}
     variances = _example_variances(design, initial, cases)
     variances.insert(0, "Printed", [printed["variance"], audit.printed("example_complete")["variance"]])
@@ -234,16 +253,64 @@ def worked_example(
         rounding={"total": total_with(audit.printed("network", "rounding")["true mean"]) - total_with(0)},
     )
 
-    possible = [chain(rho)["total"] for rho in np.linspace(-0.25, 1, 126)]
+
+def _equation_18() -> float:
+    """The MSE of the example's predicted network mean, found the paper's way."""
+    fit = royall.anova(np.where(LEARNED, NETWORK, np.nan), HOME)
+    return fit.variance * _by_formula(np.ones(3), sign=-1, rho=fit.correlation)[2] / 11**2
+
+
+def example_from_print(audit: Audit) -> None:
+    """Section 5's total and variance, for the sample of Table 3 whatever this run's own sample is."""
+    printed, psu = audit.printed("example"), np.repeat(np.arange(20), 20)
+    inclusion = np.pad(audit.printed("table3_inclusion").to_numpy(float), (0, 14), constant_values=np.nan)
+    design = two_stage.design(psu, 6, 5, two_stage.sizes_from_inclusion(inclusion, 6))
+    initial = (psu < 6) & (np.arange(400) % 20 < 5)
+
+    def network_means(predicted: float) -> np.ndarray:
+        t = np.zeros(400)
+        t[[0, 40]] = 6, predicted  # the rare initial units lie in the first and third of its PSUs
+        return t
+
+    means = [(np.nansum(NETWORK) + _by_formula(np.ones(3), rho=rho)[0]) / 11 for rho in np.linspace(-0.25, 1)]
+    possible = [design.estimate(network_means(mean), initial).value for mean in means]
+    variance = equation_11(design, network_means(printed["predicted network mean"]), initial) + _equation_18()
     audit.conclude(
         "example",
         supported=min(possible) <= printed["total"] <= max(possible),
-        fully=np.isclose(variance + error, printed["variance"], rtol=0.01),
+        fully=np.isclose(variance, printed["variance"], rtol=0.01),
+        value=float(variance / printed["variance"]),
         reason="The calculation uses an impossible correlation and a wrong sign, but these nearly cancel: "
-        f"any possible correlation gives a total of {min(possible):.1f} to {max(possible):.1f}. (Our "
-        "answer above also learns from two measured plots that the paper ignores.) For the "
-        f"variance, the paper's own formula gives {variance + error:,.0f}.",
+        f"any possible correlation gives a total of {min(possible):.1f} to {max(possible):.1f}. (The "
+        "lesson's predictor differs, since it also learns from two measured plots that the paper ignores.) "
+        f"For the variance, the paper's own formula gives {variance:,.0f}.",
     )
+
+
+def _prediction_is_satisfactory(study: Study, survey: Survey) -> None:
+    """Section 6, exactly over all surveys of this run's design, if each misses the example's units."""
+    given, design, y = study.parameters, survey.repeatable_design, survey.values
+    rare, within = y > given.threshold, design.psu if given.scheme == "non-overlapping" else None
+    found = networks.on_grid(survey.rows, survey.columns, rare, within=within)
+    missed = inputs.missed_in_the_paper(survey.table, rare)
+    filled = adaptive.complete(design, found, y, missed).values
+    if np.isnan(filled).any():
+        study.leave_unchecked("satisfactory", "A missed plot has no measured one in its patch to learn from.")
+        return
+
+    bias, variance = (filled - y).sum(), max(design.variance(found.means(filled)), 0)
+    share = bias**2 / (bias**2 + variance) if bias else 0.0
+    if missed.any():
+        reason = (
+            "The paper gives no measure, so we take every possible survey of this size, with the example's "
+            "missed plots always out of reach. The lesson's corrected predictor biases the total of "
+            f"{y.sum():,.0f} by {bias:+.1f}, beside a standard error of {np.sqrt(variance):.1f}. We "
+            "count a bias of under half a standard error as satisfactory. A larger survey would not "
+            "reduce the bias."
+        )
+    else:
+        reason = "None of the example's missed plots is rare at this threshold, so nothing needs predicting."
+    study.conclude("satisfactory", supported=share < _LARGE, fully=share < _SMALL, value=share, reason=reason)
 
 
 def _example_variances(

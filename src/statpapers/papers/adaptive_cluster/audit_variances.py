@@ -82,6 +82,7 @@ def totals_and_variances(audit: Audit) -> None:
     audit.conclude(
         "unbiased_totals",
         supported=all(check.agrees for check in unbiased.values()),
+        value=sum(check.agrees for check in unbiased.values()),
         reason=f"Over every possible sample of a small grid with the total {Y.sum()}, "
         f"{sum(check.agrees for check in unbiased.values())} of the paper's 5 estimators average exactly "
         "that.",
@@ -99,6 +100,7 @@ def variance_estimators(audit: Audit) -> None:
         "unbiased_variances",
         supported=np.isclose(ratios, 1).any(),
         fully=np.allclose(ratios, 1),
+        value=(ratios - 1).abs().max(),
         reason=f"On the same grid, its three new formulas average {ratios.min():.0%} to {ratios.max():.0%} "
         "of the true variance. Each lacks a division by a probability, and is unbiased once that is put in.",
     )

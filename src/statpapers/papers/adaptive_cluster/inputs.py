@@ -74,9 +74,8 @@ def survey(study: Study) -> Survey:
 
     is_the_papers = not (given.data or given.sample or asks_for_draw)
     missed = np.zeros(len(values), dtype=bool)
-    if is_the_papers:  # a missed unit is a rare one
-        units = grid.rows[given.psu] + "; " + grid.table.select(labels=["ssu"])["ssu"]
-        missed = (units.isin(_PAPER_MISSED) & (values > given.threshold)).to_numpy()
+    if is_the_papers:
+        missed = missed_in_the_paper(grid.table, values.to_numpy() > given.threshold)
     elif grid["missed"]:
         missed = grid.rows[given.missed].to_numpy() == 1
 
@@ -99,6 +98,12 @@ def survey(study: Study) -> Survey:
     return Survey(
         rows, across, places, names, values.to_numpy(), missed, initial, design, guessed, outside, grid.table
     )
+
+
+def missed_in_the_paper(grid: Table, rare: np.ndarray) -> np.ndarray:
+    """The units of the lesson's grid that the paper's example misses. Only a rare unit can be missed."""
+    names = grid.select(labels=["psu", "ssu"])
+    return (names["psu"] + "; " + names["ssu"]).isin(_PAPER_MISSED).to_numpy() & rare
 
 
 def schemes(study: Study, survey: Survey, crossing: Networks, stopping: Networks) -> dict[str, Networks]:

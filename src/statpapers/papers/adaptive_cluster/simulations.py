@@ -47,7 +47,10 @@ def comparison(study: Study, survey: Survey, rare: np.ndarray, schemes: list[str
     grid = Grid(survey.rows, survey.columns, survey.values, rare, schemes)
     surveys = int(np.clip(_MOST_CELLS_DRAWN // len(rare), 100, given.replicates))
     curve = study.step("comparison", _curve, grid, design, min(surveys, 2000), study.rng("curve"))
-    return study.step("comparison", _compare, grid, design, curve, surveys, given.level, study.rng("cover"))
+    found = study.step("comparison", _compare, grid, design, curve, surveys, given.level, study.rng("cover"))
+    if surveys < given.replicates and study.changed("replicates"):
+        study.warn(f"Parameter 'replicates' is cut to {surveys:,}, the most that a grid of this size allows.")
+    return found
 
 
 def in_words(found: Comparison) -> str:

@@ -1,5 +1,7 @@
 """Amounts as a file writes them: proportions, percentages, or parts of some other total."""
 
+import re
+
 import pandas as pd
 
 from statpapers.data.table import Table
@@ -8,6 +10,9 @@ from statpapers.notebook.columns import File
 
 _PERCENT = r"(?<=\d)\s*[%％]\s*$"
 _OTHER_UNIT = r"[^-+−–\d\s.,'’eE]"
+_NUMBER = r"\s*[-+−]?[\d\s.,'’]*\d(?:[eE][-+]?\d+)?\s*"
+_WITH_UNIT = rf"^{_NUMBER}(?![eE][-+]?\d)([^\W\d_].*?)\s*$"
+_UNIT_IN_HEADING = r"[(\[][^%％]+[)\]]\s*$"
 
 
 def number_columns(table: Table) -> list[str]:
@@ -38,6 +43,37 @@ def take_signs(table: Table, columns: list[str]) -> pd.DataFrame:
     if found.any(axis=None):
         table.cells = cells
     return found
+
+
+def one_unit(table: Table, signed: pd.DataFrame, unit: str | None = None) -> str | None:
+    """The unit, such as g, of the amounts in the columns of `signed`. None is converted, so all must agree.
+
+    `unit` is that of the amounts that were read before these.
+    """
+    texts = {name: table.cells[table.column(name)] for name in signed}
+    units = {name: text.str.extract(_WITH_UNIT, expand=False) for name, text in texts.items()}
+    unit = unit or next((found for column in units.values() for found in column.dropna()), None)
+    if unit is None:
+        return None
+    advice = f"but other amounts are in {unit}. Units are not converted, so write them all in {unit}"
+    for name, found in units.items():
+        table.check(~signed[name], name, f"has a % sign, {advice}")
+        table.check(found.isna() | (found == unit), name, f"has another unit, {advice}")
+        if found.notna().any():
+            table.check(~texts[name].str.fullmatch(_NUMBER, na=False), name, f"has no unit, {advice}")
+    return unit
+
+
+def require_no_unit(table: Table, signed: pd.DataFrame) -> None:
+    """Refuse limits with a unit, in a cell or in brackets in a heading. They need a total."""
+    advice = "has a unit, so set parameter 'total' to what a blend adds up to"
+    for name in signed:
+        heading = table.column(name)
+        table.check(table.cells[heading].str.extract(_WITH_UNIT, expand=False).isna(), name, advice)
+        require(
+            signed[name].any() or not re.search(_UNIT_IN_HEADING, heading),
+            f"{table.name}: column '{heading}' {advice}.",
+        )
 
 
 def out_of(file: File, signed: pd.DataFrame, total: float | None) -> tuple[pd.DataFrame, float]:

@@ -87,6 +87,7 @@ def linear_on_ball(audit: Audit) -> None:
         "ball_linear",
         supported=all(factorials + triangles),
         fully=lemma.agrees,
+        value=efficiency,
         reason=f"The paper's own designs are optimal in {passed} of {len(factorials + triangles)} checks. "
         f"But the rule as printed also admits runs huddled near the centre, with {efficiency:.0%} of the "
         "best design's efficiency. It needs the runs to lie on the boundary, and to average to the centre.",
@@ -157,6 +158,7 @@ def composite(audit: Audit) -> None:
     audit.conclude(
         "ball_quadratic",
         supported=larger == better == 100 and certificate > 0.9999,
+        value=certificate,
         reason=f"For three ingredients, such a design beats {better} of 100 random rivals. With the right "
         f"share of runs at the centre, its certified efficiency is {certificate:.2%}, both for estimating "
         "the model and for predicting from it.",
@@ -234,6 +236,7 @@ def inner_simplex(audit: Audit) -> None:
         "inner_simplex",
         supported=linear and _certified(Criterion(inner), Design(six)),
         fully=optima["Centroid"].max() == 0,
+        value=optima["Centroid"].max(),
         reason="Once a misprinted bound is mended, the corners are optimal for the linear model, and the six "
         f"blends for estimating the quadratic one. But the best design for prediction puts {centroid:.1%} of "
         f"its runs at the centre; the six blends reach {optima.iloc[-1, -1]:.1%} of its efficiency.",
@@ -287,9 +290,11 @@ def square_masses(audit: Audit) -> None:
     audit.conclude(
         "square",
         supported=efficiency > 0.999,
+        value=efficiency,
         reason=f"These are the right nine places, but the best design gives {centre:.2%} of the runs to "
         f"the centre, {edge:.2%} to each edge midpoint and {corner:.2%} to each corner. It learns as much "
-        f"from {100 * efficiency:.0f} runs as the printed design does from 100.",
+        f"from {100 * efficiency:.0f} runs as the printed design does from 100. The paper is a review, "
+        "and we have not seen the article from which it takes this design.",
     )
 
 
@@ -306,14 +311,14 @@ def cuboid(audit: Audit) -> None:
     ends, four = (optimal_design(Criterion(shapes.square(q, SIDE), "linear")) for q in (2, 3))
     stated_ends = [*(0.5 + SIDE / R2 * np.array([1, -1, -1, 1])), 0.5, 0.5]
     stated_four = np.append(shapes.blends(shapes.corners(2)[[1, 0, 3, 2]], SIDE), [0.25] * 4)
-    optimum = "the numerical optimum"
+    optimum, on_lattice = "the numerical optimum", [_on_lattice(3), _on_lattice(4)]
     checks = {
         "distance to the boundary": formula(
             limits["c* as printed"], limits["Distance"], against="least squares"
         ),
         "linear model, q = 2": formula(stated_ends, np.append(ends.points, ends.weights), against=optimum),
         "linear model, q = 3": formula(stated_four, np.append(four.points, four.weights), against=optimum),
-        "Theorem 2": holds(_on_lattice(3) and _on_lattice(4), "true of the numerical optima for q = 3 and 4"),
+        "Theorem 2": holds(all(on_lattice), "true of the numerical optima for q = 3 and 4"),
         "position": holds(
             sticks_out <= 1, f"at h = 0.2 and c = c*, a corner has |xᵢ − xᵢ₀| = {sticks_out:.2f} h"
         ),
@@ -322,6 +327,16 @@ def cuboid(audit: Audit) -> None:
         ),
     }
     audit.claim("cuboid", checks)
+    agree = [checks[f"linear model, q = {q}"].agrees for q in (2, 3)] + on_lattice
+    audit.conclude(
+        "square_places",
+        supported=any(agree),
+        fully=all(agree),
+        value=sum(agree),
+        reason=f"A numerical search agrees in {sum(agree)} of {len(agree)} cases: the linear model with "
+        "two and three ingredients, and the quadratic one with three and four. We take the square itself as "
+        "the region. Limits on each ingredient allow a hexagon, which has other optimal designs.",
+    )
 
 
 def _on_lattice(components: int) -> bool:

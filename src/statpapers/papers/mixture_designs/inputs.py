@@ -44,10 +44,13 @@ def recipe(study: Study) -> Recipe:
         )
         return _listed(study, study.read(given.data))
 
-    total = given.total or 1
-    bounds, total = _bounds(study, study.read(given.data)) if given.data else (FIGURE_1 * total, total)
+    total, unit, further = given.total or 1, None, []
+    bounds = FIGURE_1 * total
+    if given.data:
+        bounds, total, unit = _bounds(study, study.read(given.data))
     names, (low, high) = list(bounds.index), bounds.to_numpy().T / total
-    further = _constraints(study, study.read(given.constraints), names, total) if given.constraints else []
+    if given.constraints:
+        further = _constraints(study, study.read(given.constraints), names, total, unit)
     try:
         if given.shape == "box":
             region = regions.bounded(low, high, *further)
@@ -65,14 +68,15 @@ def run_count(study: Study, terms: int) -> int:
     return count
 
 
-def _bounds(study: Study, table: Table) -> tuple[pd.DataFrame, float]:
+def _bounds(study: Study, table: Table) -> tuple[pd.DataFrame, float, str | None]:
+    """The limits, the total that they are out of, and their unit if they have one."""
     given = study.parameters
     require(
         table.has(given.component),
         f"{table.name} has no column '{given.component}'. Set parameter 'component', or set 'shape' to list "
         f"if each row is a blend. The file's columns are {listed(table.columns)}.",
     )
-    signed = amounts.take_signs(table, [given.lower, given.upper])
+    signed, unit = _signs_and_unit(study, table)
     names = Label("Components", blank="refuse", rule=UNIQUE)
     file = columns.read(study, table, component=names, **_limit_columns(study, table, must_exist=True))
     limits, total = amounts.out_of(file, signed, given.total)
@@ -91,10 +95,12 @@ def _bounds(study: Study, table: Table) -> tuple[pd.DataFrame, float]:
     file.assume("every blend within the limits is allowed", "shape")
     _assume_plan(file)
     file.report()
-    return bounds, total
+    return bounds, total, unit
 
 
-def _constraints(study: Study, table: Table, names: list[str], total: float) -> list[regions.Constraint]:
+def _constraints(
+    study: Study, table: Table, names: list[str], total: float, unit: str | None
+) -> list[regions.Constraint]:
     given, used = study.parameters, [name for name in names if table.has(name)]
     sides = _limit_columns(study, table, must_exist=False)
     known = {table.column(name) for name in [*used, given.lower, given.upper] if table.has(name)}
@@ -103,10 +109,8 @@ def _constraints(study: Study, table: Table, names: list[str], total: float) -> 
         f"{table.name} may have numbers only under '{given.lower}', '{given.upper}' and some of: "
         f"{', '.join(names)}.",
     )
-    signed, in_percent = (
-        amounts.take_signs(table, [given.lower, given.upper]),
-        amounts.take_signs(table, used),
-    )
+    signed, _ = _signs_and_unit(study, table, unit)
+    in_percent = amounts.take_signs(table, used)
     file = columns.read(study, table, coefficients=Number("Coefficients", blank="keep", found=used), **sides)
     rows = file.rows[used].mask(in_percent, file.rows[used] / 100).reindex(columns=names).fillna(0)
     table.check(rows.any(axis=1), used[0], "starts a constraint that has no coefficient")
@@ -123,6 +127,16 @@ def _constraints(study: Study, table: Table, names: list[str], total: float) -> 
     return [regions.Constraint(rows.loc[row].to_numpy(), *limits.loc[row] / total) for row in rows.index]
 
 
+def _signs_and_unit(study: Study, table: Table, unit: str | None = None) -> tuple[pd.DataFrame, str | None]:
+    """Which limits have a percent sign, and the unit that all limits share."""
+    given = study.parameters
+    signed = amounts.take_signs(table, [given.lower, given.upper])
+    unit = amounts.one_unit(table, signed, unit)
+    if given.total is None:
+        amounts.require_no_unit(table, signed)
+    return signed, unit
+
+
 def _in_words(coefficients: pd.Series, lower: float, upper: float) -> str:
     """A constraint as its owner would write it, such as C + D = 30."""
     terms = [name if c == 1 else f"{c:g} × {name}" for name, c in coefficients.items() if c]
@@ -137,6 +151,7 @@ def _listed(study: Study, table: Table) -> Recipe:
     require(len(names) > 1, f"{table.name} needs a column of numbers for each of two or more components.")
     signed = amounts.take_signs(table, names)
     names = amounts.adding_up(table.select(names, missing="keep"))
+    amounts.one_unit(table, signed[names])
     components = Number("Components", blank="refuse", rule=NOT_NEGATIVE, found=names)
     file = columns.read(study, table, components=components)
     blends, total = amounts.out_of(file, signed[names], study.parameters.total)

@@ -11,7 +11,7 @@ from statpapers.methods.reference_regions import boxcox, kernel
 from statpapers.methods.reference_regions.populations import Lognormal
 from statpapers.notebook import Audit, Study, formula, holds, listed
 from statpapers.notebook.verdict.verdicts import STANDARD_ERRORS, Outcome
-from statpapers.papers.reference_regions import inputs, tables
+from statpapers.papers.reference_regions import inputs, simulations, tables
 from statpapers.papers.reference_regions.simulations import (
     PAPER_BOOTSTRAPS,
     PAPER_SAMPLES,
@@ -24,6 +24,7 @@ from statpapers.papers.reference_regions.simulations import (
 )
 
 ENZYMES = {"alt_u_l": "ALT", "ast_u_l": "AST"}
+_CLOSE, _FAR = 1, 2.5  # misses of 95%, in percentage points
 
 
 def run(
@@ -32,7 +33,7 @@ def run(
     study.audit(rules, study.rng("rules"))
     study.audit(lognormal_coverage, by_table)
     study.audit(volumes, by_table["table1"])
-    study.audit(extreme_skewness, skewed, search)
+    study.audit(extreme_skewness, skewed, simulations.several_skewed(study), search)
     if study.applies("table5"):
         students, kept = inputs.all_students(subjects), subjects.values.index
         study.audit(liver_subjects, students, kept)
@@ -66,19 +67,18 @@ def lognormal_coverage(audit: Audit, by_table: dict[str, Cells]) -> None:
     """Tables 1, 3 and 7."""
     for key, cells in by_table.items():
         audit.result(key, _claim_coverage(audit, key, cells))
-    cells = {cell: found for table in by_table.values() for cell, found in table.items()}
-    coverage = coverages(cells)
+    two_sided, other_sides = by_table["table1"], by_table["table3"] | by_table["table7"]
+    coverage = coverages(two_sided)
     subjects, worst = coverage.stack().idxmin()
-    audit.conclude(
+    _conclude_on_coverage(
+        audit,
         "coverage",
-        supported=_clear_miss(cells) < 0.025,
-        fully=_clear_miss(cells) < 0.01,
-        reason=f"In our rerun of its {coverage.size} settings, 95% regions hold "
-        f"{coverage.min(axis=None):.1%} to {coverage.max(axis=None):.1%} of healthy people. The lowest is "
-        f"for the {worst.split(',')[0]} region with {SIZES[subjects]} subjects, which raises "
-        f"{1 - coverage.min(axis=None):.1%} false alarms in place of 5%. We count a miss of under one "
-        "percentage point as close.",
+        two_sided,
+        f"The lowest is for the {worst.split(',')[0]} region with {SIZES[subjects]} subjects, which raises "
+        f"{1 - coverage.min(axis=None):.1%} false alarms in place of 5%. The lowest that the paper prints is "
+        f"{audit.printed('table1').min(axis=None):.1%}.",
     )
+    _conclude_on_coverage(audit, "other_sides", other_sides, "The results are lognormal, as in the paper.")
 
 
 def volumes(audit: Audit, cells: Cells) -> None:
@@ -110,19 +110,24 @@ def volumes(audit: Audit, cells: Cells) -> None:
     audit.claim("comparisons", checks)
 
     blind = cells["n = 100", "Kernel, p = 2"].flags["Lower limit not above 0 (%)"]
+    gain = 100 * (by_power - by_kernel)
+    se = 100 * np.linalg.norm(coverages(cells, "se")) / (miss.size / 2)
     audit.conclude(
         "kernel_is_better",
-        supported=checks["accuracy"].agrees and checks["volume"].agrees,
-        fully=blind < 5,
+        supported=checks["volume"].agrees and gain > -se,
+        fully=gain > se,
+        value=gain,
+        se=se,
+        turns_at=(-se, se),
         reason=f"On average it misses 95% by {100 * by_kernel:.1f} points, against {100 * by_power:.1f} for "
-        f"Box-Cox, and its ranges span less {checks['volume'].evidence}. But for the paper's simulated tests "
-        f"and 100 subjects, its lower limit is zero or below in {blind:.0f}% of samples, and can flag no low "
-        "result.",
+        f"Box-Cox, and its ranges span less {checks['volume'].evidence}. But these measures miss a "
+        "drawback. For two lognormal tests and 100 subjects, its lower limit is zero or below in "
+        f"{blind:.0f}% of samples, and can then flag no low result.",
     )
 
 
-def extreme_skewness(audit: Audit, cells: Cells, search: Search) -> None:
-    """Table 4, with F inverted exactly and by a search."""
+def extreme_skewness(audit: Audit, cells: Cells, several: Cells, search: Search) -> None:
+    """Table 4, with F inverted exactly and by a search. `several` has more analytes than one."""
     audit.claim("skewness", stats.gamma(SKEWED.shape).stats("s"))
     slip = {row: {"Kernel": share} for row, share in search.coverage.items()}
     audit.result("table4", _claim_coverage(audit, "table4", cells, slip))
@@ -138,20 +143,25 @@ def extreme_skewness(audit: Audit, cells: Cells, search: Search) -> None:
         f"The search puts the upper limit at exactly 1 in {search.share_stopping_at_1:.0%} of samples, and "
         f"{stats.gamma.cdf(1, SKEWED.shape):.1%} of this population lies below 1.",
     )
+    two, three = coverages(several).mean()
+    credit = "" if breaks_down else "The authors' method does better than they report. "
     audit.conclude(
         "breaks_down",
         supported=breaks_down,
-        reason=f"Computed as the paper's algorithm says, it {evidence}, though its lower limit is of no use. "
-        "We assume one test, since the paper does not say. A numerical search that gets stuck gives "
-        f"{searched:.1%}, and is the probable cause of its figure.",
+        value=excess.max(),
+        se=1,
+        turns_at=STANDARD_ERRORS,
+        reason=f"{credit}Computed as their algorithm says, it {evidence}, though its lower limit is of no "
+        "use. That is for one test, since the paper gives no number; two and three independent tests give "
+        f"{two:.1%} and {three:.1%}. A numerical search that gets stuck gives {searched:.1%}, and is the "
+        "probable cause of the printed figure.",
     )
 
-    robust = {cell: found for cell, found in cells.items() if cell[1] != "Kernel"}
-    audit.conclude(
+    _conclude_on_coverage(
+        audit,
         "robust",
-        supported=_clear_miss(robust) < 0.025,
-        fully=_clear_miss(robust) < 0.01,
-        reason=f"Over three sample sizes they cover {mean['Box-Cox']:.1%} and {mean['Log kernel']:.1%}.",
+        {cell: found for cell, found in cells.items() if cell[1] != "Kernel"},
+        f"On average, Box-Cox holds {mean['Box-Cox']:.1%} and the log kernel {mean['Log kernel']:.1%}.",
     )
 
 
@@ -233,9 +243,21 @@ def _claim_simulated(
     return stacked.rename_axis(["Method", "Sample"])
 
 
-def _clear_miss(cells: Cells) -> float:
-    """The largest distance of a coverage from 0.95, less two of its standard errors."""
-    return ((coverages(cells) - 0.95).abs() - 2 * coverages(cells, "se")).max(axis=None)
+def _conclude_on_coverage(audit: Audit, key: str, cells: Cells, remark: str) -> None:
+    """Judge by the largest distance of a coverage from 95%, less two of its standard errors."""
+    coverage, se = (100 * coverages(cells, part).stack() for part in ("value", "se"))
+    miss = ((coverage - 95).abs() - 2 * se).clip(lower=0)
+    audit.conclude(
+        key,
+        supported=miss.max() < _FAR,
+        fully=miss.max() < _CLOSE,
+        value=miss.max(),
+        se=se[miss.idxmax()],
+        turns_at=(_CLOSE, _FAR),
+        reason=f"In our simulation of {len(cells)} settings, 95% regions hold {coverage.min():.1f}% to "
+        f"{coverage.max():.1f}% of healthy people. {remark} We count a miss as close if it is under "
+        f"{_CLOSE} percentage point, after allowing for simulation error.",
+    )
 
 
 def _falls(pairs: list[tuple[Simulated, Simulated]]) -> Outcome:

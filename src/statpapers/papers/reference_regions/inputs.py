@@ -16,6 +16,7 @@ METHODS = {"box-cox": "Box-Cox", "kernel": "Kernel", "log-kernel": "Log kernel"}
 PART_LOG = "Part-log kernel"  # on logarithms for the positive analytes only
 STUDENTS = "harris-boyd"
 _OUTLIERS = 2  # of the paper's three; its Table 5 implies that the third was an ordinary subject
+_MOST_VALUES_DRAWN = 2e10
 _NAMES = {"alt_u_l": "ALT (U/L)", "ast_u_l": "AST (U/L)"}
 
 
@@ -48,6 +49,12 @@ def healthy(study: Study) -> Subjects:
         len(values) >= size_needed(given.level),
         f"{file.name} has {len(values)} complete rows, and a {100 * given.level:g}% region needs at least "
         f"{size_needed(given.level)}. Add subjects, or lower parameter 'level'.",
+    )
+    most = int(_MOST_VALUES_DRAWN // values.size)
+    require(
+        given.bootstraps <= most or (values <= 0).any(axis=None),
+        f"With {values.size:,} results the bootstrap would take too long. Set parameter 'bootstraps' to at "
+        f"most {most:,}.",
     )
 
     if given.data is None:

@@ -56,6 +56,15 @@ def skewed(study: Study) -> Cells:
     }
 
 
+def several_skewed(study: Study) -> Cells:
+    """The kernel method at each sample size, for two and three very skewed analytes that are independent."""
+    return {
+        (row, f"Kernel, p = {p}"): _step(study, "table4", "Kernel", Gamma(p, SKEWED.shape), n)
+        for row, n in SIZES.items()
+        for p in (2, 3)
+    }
+
+
 def rivals(study: Study, two_sided: Cells) -> dict[str, Experiment]:
     """The three methods for two lognormal analytes and 100 subjects."""
     found = {name: two_sided["n = 100", f"{name}, p = 2"] for name in ("Box-Cox", "Kernel")}
