@@ -78,3 +78,10 @@ def test_sizes_that_cannot_fit_in_memory_are_refused(study_of, words, length, gi
     study, common = study_of(PAPER, **given), counts.Corpus(["word"] * words, [np.zeros(length, int)], True)
     with pytest.raises(InputError, match=f"fit in memory. Lower parameter '{named}'"):
         inputs.require_company(study, inputs.texts(study), common)
+
+
+def test_training_that_could_take_hours_is_refused(study_of):
+    study = study_of(PAPER, steps=1_000_000, dimensions=300)
+    texts = inputs.texts(study)
+    with pytest.raises(InputError, match="Lower parameter 'steps'"):
+        inputs.require_company(study, texts, counts.index(texts.documents))

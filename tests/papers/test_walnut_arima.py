@@ -1,9 +1,13 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
 
 from statpapers import InputError
+from statpapers.methods.forecast import arima
 from statpapers.notebook import papers
+from statpapers.papers.walnut_arima import audit, inputs
 from statpapers.publish.pages import report
 
 
@@ -94,3 +98,42 @@ def test_the_papers_model_is_imposed_only_on_its_data(study_of, cases, own_file,
     data = str(cases / "walnut_seasons_newest_first.csv") if own_file else None
     parameters = study_of("walnut_arima", data=data, **given).parameters
     assert (parameters.order, parameters.constant) == (order, constant)
+
+
+def test_a_rerun_follows_the_map_and_compares_no_likelihoods(follows_the_map):
+    result = follows_the_map("walnut_arima").result
+    moved, results = {row["name"]: row["value"] for row in result["moved"]}, result["results"]
+    assert "log_likelihood" in results and "log_likelihood" not in moved
+    assert not any(conclusion["judged_again"] for conclusion in result["conclusions"])
+
+    final = results["table8"][-1]
+    assert (moved["lower_limit"], moved["upper_limit"]) == (final["Lower"], final["Upper"])
+    tested = [row["RMSE"] for row in results["table7"] if row["Part"] == "Test"]
+    assert [moved["test_rmse"], moved["holt_test_rmse"]] == pytest.approx(tested)
+    errors = {row["Model"]: row["RMSE, all"] for row in results["rolling_origin"]}
+    assert moved["error_ratio"] == pytest.approx(errors[f"{moved['model']}, no constant"] / errors["Holt"])
+
+
+def test_the_first_year_and_dropped_rows_leave_the_other_years_in_place(study_of):
+    whole = inputs.annual_series(study_of("walnut_arima"))
+    part = inputs.annual_series(study_of("walnut_arima", first_year=1973, drop="year=2014"))
+    assert part.index.tolist() == list(range(1973, 2017))
+    assert part.dropna().to_dict() == whole.loc[1973:].drop(2014).to_dict()
+    with pytest.raises(InputError, match="'first_year' leaves 7 values"):
+        inputs.annual_series(study_of("walnut_arima", first_year=2010))
+
+
+def test_a_log_scale_refuses_a_zero_unless_its_year_is_left_out(study_of, tmp_path):
+    file = write(tmp_path / "zero.csv", zip(range(2000, 2020), np.arange(20) ** 2, strict=True))
+    with pytest.raises(InputError, match="'log_scale' needs values above zero, and year 2000 has 0"):
+        inputs.annual_series(study_of("walnut_arima", data=file, log_scale=True))
+    assert (
+        len(inputs.annual_series(study_of("walnut_arima", data=file, log_scale=True, first_year=2001))) == 19
+    )
+
+
+def test_the_constants_part_of_the_forecast_is_that_of_the_kalman_filter(rng):
+    fit = arima.fit(np.cumsum(rng.normal(3000, 4000, 50)), (1, 2, 1))
+    printed = replace(fit, ar=np.array([-0.4]), ma=np.array([-1.0]), mean=202.3)
+    owed = printed.forecast(13).mean[-1] - replace(printed, mean=0.0).forecast(13).mean[-1]
+    assert audit.owed_to_the_constant(202.3, -0.4) == pytest.approx(owed, rel=1e-6)

@@ -175,3 +175,29 @@ def test_year_labels(label, year):
 def test_bad_input_is_named(call, message):
     with pytest.raises(InputError, match=message):
         call()
+
+
+def test_a_random_walk_of_logarithms_grows_by_a_factor_and_has_lognormal_limits():
+    changes, ahead = np.diff(np.log(INDIA)), np.arange(1, 6)
+    future = stats.lognorm(changes.std() * np.sqrt(ahead), scale=INDIA[-1] * np.exp(ahead * changes.mean()))
+    fit = arima.fit(INDIA, (0, 1, 0), log=True)
+    assert fit.forecast(5).mean == pytest.approx(future.median())
+    assert np.array(fit.forecast(5).interval(0.8)) == pytest.approx(np.array(future.interval(0.8)))
+    assert fit.fitted()[1:] == pytest.approx(INDIA[:-1] * np.exp(changes.mean()))
+    assert fit.residuals() == pytest.approx(changes - changes.mean())
+
+
+@pytest.mark.parametrize("fitter", [arima.select, smoothing.holt])
+def test_a_log_scale_is_the_same_model_of_the_logarithms(fitter):
+    fit, by_hand = fitter(INDIA, log=True), fitter(np.log(INDIA))
+    assert fit.estimates == pytest.approx(by_hand.estimates)
+    assert np.log(fit.forecast(5).interval()) == pytest.approx(np.array(by_hand.forecast(5).interval()))
+    with pytest.raises(InputError, match="above zero"):
+        fitter(INDIA - INDIA.min(), log=True)
+
+
+def test_a_log_scale_refuses_mixed_likelihoods_and_limits_that_overflow():
+    with pytest.raises(InputError, match="one scale"):
+        arima.compare([arima.fit(INDIA, (0, 1, 0), log=log) for log in (False, True)])
+    with pytest.raises(InputError, match="Shorten the 'horizon'"):
+        arima.fit(INDIA, (0, 3, 0), log=True).forecast(100)

@@ -37,3 +37,9 @@ def varying_differences(y: np.ndarray, d: int) -> np.ndarray:
         f"These {len(y)} values of the series are constant{after}, so there is no noise to model.",
     )
     return differences
+
+
+def on_scale(y: np.ndarray, log: bool) -> np.ndarray:
+    """The values that a model describes: the series, or its logarithms."""
+    require(not (log and (y <= 0).any()), "A log scale needs values above zero.")
+    return np.log(y) if log else y

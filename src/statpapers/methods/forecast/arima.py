@@ -14,7 +14,7 @@ from statpapers.errors import require
 from statpapers.methods.forecast import diagnostics
 from statpapers.methods.forecast._likelihood import Likelihood
 from statpapers.methods.forecast._maximum import Maximum, Objective, best_of, climb, polish, standard_errors
-from statpapers.methods.forecast._series import filled, with_gaps
+from statpapers.methods.forecast._series import filled, on_scale, with_gaps
 from statpapers.methods.forecast._stepwise import Model, stepwise
 from statpapers.methods.forecast.model import Fit
 
@@ -25,10 +25,11 @@ _INNER = 0.98
 _SPARE_OBSERVATIONS = 3
 
 
-def fit(series: ArrayLike, order: Sequence[int], *, constant: bool = True) -> Fit:
+def fit(series: ArrayLike, order: Sequence[int], *, constant: bool = True, log: bool = False) -> Fit:
     """Fit ARIMA(p, d, q). The constant is the mean of the series differenced d times.
 
-    NaN stands for a missing value, and the likelihood is then that of the known ones.
+    NaN stands for a missing value, and the likelihood is then that of the known ones. With `log`, the
+    model is fitted to the logarithms, and its forecasts are turned back.
 
     The likelihood often has several peaks, one of them with a moving-average root on the unit circle.
     The search starts near that circle and from the fits of both next smaller models, so a model never
@@ -45,8 +46,9 @@ def fit(series: ArrayLike, order: Sequence[int], *, constant: bool = True) -> Fi
     p, d, q = map(int, order)
     name = f"ARIMA({p},{d},{q})"
     y = with_gaps(series, values_needed(order, constant=constant), name)
-    likelihood = _likelihood(y.tobytes(), d, constant)
-    best = _polished(y.tobytes(), p, d, q, constant)
+    modelled = on_scale(y, log).tobytes()
+    likelihood = _likelihood(modelled, d, constant)
+    best = _polished(modelled, p, d, q, constant)
     ar, ma = map(np.array, _from_partial(best.point.tolist(), p))
     loglik, mean, sigma = likelihood.estimates(ar, ma)
 
@@ -60,7 +62,7 @@ def fit(series: ArrayLike, order: Sequence[int], *, constant: bool = True) -> Fi
     estimates = {f"AR({lag})": float(value) for lag, value in enumerate(ar, 1)}
     estimates |= {f"MA({lag})": float(value) for lag, value in enumerate(ma, 1)}
     estimates |= {"Constant": mean} if constant else {}
-    return Fit(name, y, ar, d, ma, mean, sigma, loglik, estimates, best.converged, errors)
+    return Fit(name, y, ar, d, ma, mean, sigma, loglik, estimates, best.converged, errors, log)
 
 
 def values_needed(order: Sequence[int], *, constant: bool = True) -> int:
@@ -75,6 +77,7 @@ def select(
     constant: bool | Auto = "auto",
     d: int | None = None,
     largest: int = 5,
+    log: bool = False,
 ) -> Fit:
     """Choose what is not given: d by KPSS tests, and then p, q and the constant by the corrected AIC.
 
@@ -88,7 +91,7 @@ def select(
     require(largest >= 0, f"largest must be at least 0, not {largest}.")
     if order is not None and not isinstance(order, str):
         require(len(order) == 3, f"'order' must be three whole numbers p, d, q, not {list(order)}.")
-        fits = [fit(series, order, constant=choice) for choice in _constants(constant, order[1])]
+        fits = [fit(series, order, constant=choice, log=log) for choice in _constants(constant, order[1])]
         chosen = min(fits, key=Fit.aicc)
         require(
             chosen.converged, f"The fit of {chosen.name} did not converge. Try a smaller 'order', or auto."
@@ -96,7 +99,8 @@ def select(
         return chosen
     require(order in ("auto", None), f"'order' must be three whole numbers or 'auto', not {order!r}.")
     if d is None:
-        d = diagnostics.differences_needed(filled(with_gaps(series, 7, "Choosing d")), test="kpss")
+        modelled = on_scale(with_gaps(series, 7, "Choosing d"), log)
+        d = diagnostics.differences_needed(filled(modelled), test="kpss")
     constants = _constants(constant, d)
     y = with_gaps(series, values_needed((0, d, 0), constant=constants[0]), "Choosing an order")
     known = np.count_nonzero(~np.isnan(y))
@@ -106,11 +110,11 @@ def select(
         tried = (model.p, d, model.q)
         if values_needed(tried, constant=model.constant) > known:
             return np.inf
-        found = fit(y, tried, constant=model.constant)
+        found = fit(y, tried, constant=model.constant, log=log)
         return found.aicc() if found.converged and not found.near_unit_roots() else np.inf
 
     best = stepwise(score, min(largest, int(known) // 3), constants)
-    return fit(y, (best.p, d, best.q), constant=best.constant)
+    return fit(y, (best.p, d, best.q), constant=best.constant, log=log)
 
 
 def compare(fits: Iterable[Fit], *, count_variance: bool = True) -> pd.DataFrame:
@@ -121,6 +125,7 @@ def compare(fits: Iterable[Fit], *, count_variance: bool = True) -> pd.DataFrame
         all(np.array_equal(f.series, fits[0].series, equal_nan=True) for f in fits),
         "The fits must be of one series.",
     )
+    require(len({f.log for f in fits}) == 1, "The fits must be on one scale.")
     rows = [
         (f.d, f.loglik, f.aic(count_variance=count_variance), f.bic(count_variance=count_variance))
         for f in fits

@@ -17,27 +17,36 @@ from statpapers.errors import require
 from statpapers.methods._display import Readable
 from statpapers.methods._normal import critical_value
 from statpapers.methods.forecast._prediction import predict
+from statpapers.methods.forecast._series import on_scale
 
 _NEAR_UNIT_CIRCLE = 1.02
+_LARGEST_LOG = 300  # its exponential can still be squared
 
 
 @dataclass(frozen=True)
 class Forecast(Readable):
-    """Forecasts 1, 2, ... steps ahead. `se` takes the estimated parameters as known."""
+    """Forecasts 1, 2, ... steps ahead. `se` takes the estimated parameters as known.
+
+    With `log`, `se` is that of the logarithm, and `mean` is the geometric mean, which is the median.
+    """
 
     mean: np.ndarray
     se: np.ndarray
+    log: bool = field(default=False, repr=False)
 
     def interval(self, level: float = 0.95) -> tuple[np.ndarray, np.ndarray]:
         """The lower and upper prediction limits under normal shocks."""
         margin = critical_value(level) * self.se
+        if self.log:
+            return self.mean * np.exp(-margin), self.mean * np.exp(margin)
         return self.mean - margin, self.mean + margin
 
     def _summary(self) -> tuple[str, pd.DataFrame]:
         lower, upper = self.interval()
         columns = {"mean": self.mean, "se": self.se, "lower": lower, "upper": upper}
+        names = {"mean": "median", "se": "se of log"} if self.log else {}
         ahead = pd.RangeIndex(1, len(self.mean) + 1, name="steps ahead")
-        return "Forecasts, with 95% prediction limits", pd.DataFrame(columns, ahead)
+        return "Forecasts, with 95% prediction limits", pd.DataFrame(columns, ahead).rename(columns=names)
 
 
 @dataclass(frozen=True)
@@ -45,6 +54,8 @@ class Fit(Readable):
     """A maximum likelihood fit. `estimates` holds the free parameters by name, without `sigma`.
 
     `loglik` is that of the differenced series, so it and the criteria compare only fits of equal d.
+    With `log`, the estimates, the likelihood and the residuals are those of the logarithms, while
+    `series`, the fitted values and the forecasts keep the original unit.
     """
 
     name: str
@@ -58,6 +69,7 @@ class Fit(Readable):
     estimates: dict[str, float]
     converged: bool
     _standard_errors: Callable[[], np.ndarray] = field(repr=False)
+    log: bool = field(default=False, repr=False)
 
     @property
     def order(self) -> tuple[int, int, int]:
@@ -100,7 +112,8 @@ class Fit(Readable):
 
     def fitted(self) -> np.ndarray:
         """Each value's forecast from those before it. The first d have none, and are NaN."""
-        return self._filter(0)[0]
+        predicted, _ = self._filter(0)
+        return np.exp(predicted) if self.log else predicted
 
     def residuals(self) -> np.ndarray:
         """The errors of those forecasts from value d on, each scaled to the variance of a shock.
@@ -108,21 +121,29 @@ class Fit(Readable):
         A missing value has none, and is NaN.
         """
         predicted, se = self._filter(0)
-        return ((self.series - predicted) * self.sigma / se)[self.d :]
+        return ((on_scale(self.series, self.log) - predicted) * self.sigma / se)[self.d :]
 
     def forecast(self, horizon: int) -> Forecast:
         require(horizon >= 1, f"horizon must be at least 1, not {horizon}.")
-        predicted, se = self._filter(horizon)
-        return Forecast(predicted[-horizon:], se[-horizon:])
+        predicted, se = (values[-horizon:] for values in self._filter(horizon))
+        if not self.log:
+            return Forecast(predicted, se)
+        require(
+            (np.abs(predicted) + 4 * se).max() < _LARGEST_LOG,
+            f"On a log scale, the limits of {self.name} grow too large to compute. Shorten the 'horizon'.",
+        )
+        return Forecast(np.exp(predicted), se, log=True)
 
     def _summary(self) -> tuple[str, pd.DataFrame]:
-        title = f"{self.name}. A shock has the standard deviation {self.sigma:,.4g}."
+        name = self.name + " of the logarithms" * self.log
+        title = f"{name}. A shock has the standard deviation {self.sigma:,.4g}."
         return title, self.coefficients()[["estimate", "se"]].rename_axis("term")
 
     def _filter(self, horizon: int) -> tuple[np.ndarray, np.ndarray]:
+        y = on_scale(self.series, self.log)
         # The polynomial whose d-th difference is `mean`: for d = 2 its coefficient is half of it.
-        time = np.arange(len(self.series) + horizon, dtype=float)
-        trend = self.mean * time**self.d / math.factorial(self.d) + (self.series[0] if self.d else 0)
-        rest = (self.series - trend[: len(self.series)]) / self.sigma
+        time = np.arange(len(y) + horizon, dtype=float)
+        trend = self.mean * time**self.d / math.factorial(self.d) + (y[0] if self.d else 0)
+        rest = (y - trend[: len(y)]) / self.sigma
         predicted, variance = predict(rest, self.ar, self.d, self.ma, horizon)
         return trend + self.sigma * predicted, self.sigma * np.sqrt(variance)

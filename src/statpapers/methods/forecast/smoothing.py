@@ -11,14 +11,14 @@ from numpy.typing import ArrayLike
 
 from statpapers.methods.forecast._likelihood import Likelihood
 from statpapers.methods.forecast._maximum import maximize, polish, standard_errors
-from statpapers.methods.forecast._series import with_gaps
+from statpapers.methods.forecast._series import on_scale, with_gaps
 from statpapers.methods.forecast.model import Fit
 
 _WEIGHT = (0.0, 1.0)
 _DAMPING = (0.8, 0.98)
 
 
-def holt(series: ArrayLike, *, damped: bool = False) -> Fit:
+def holt(series: ArrayLike, *, damped: bool = False, log: bool = False) -> Fit:
     """Estimate the level weight a, the trend weight b and, if damped, a factor c in [0.8, 0.98].
 
         level[t] = a y[t] + (1 - a) (level[t-1] + c trend[t-1])
@@ -26,13 +26,14 @@ def holt(series: ArrayLike, *, damped: bool = False) -> Fit:
 
     This is ARIMA(1, 1, 2) with ar = c and ma = (a + abc - 1 - c, (1 - a) c), or ARIMA(0, 2, 2) if c = 1.
     A weight at an end of its range has no standard error. If a is 0, b has no effect and is given as 0.
+    With `log`, y is the logarithm of the series, and the forecasts are turned back.
 
     >>> holt([10, 13, 14, 17, 18, 21, 22, 25, 26]).forecast(2).mean.round(1).tolist()
     [28.4, 30.3]
     """
     name, d = ("Damped trend", 1) if damped else ("Holt", 2)
     y = with_gaps(series, 7, name)
-    likelihood = Likelihood(y, d, constant=False)
+    likelihood = Likelihood(on_scale(y, log), d, constant=False)
     bounds = [_WEIGHT, _WEIGHT, _DAMPING][: 2 + damped]
 
     def cost(weights: list[float]) -> float:
@@ -60,6 +61,7 @@ def holt(series: ArrayLike, *, damped: bool = False) -> Fit:
         estimates,
         best.converged,
         lambda: standard_errors(cost, weights, free),
+        log,
     )
 
 

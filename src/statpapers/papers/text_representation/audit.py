@@ -1,4 +1,4 @@
-"""The paper's two worked examples, and its case for learnt vectors."""
+"""The paper's two worked examples, and the lesson's scores as headline results."""
 
 from collections.abc import Sequence
 
@@ -10,12 +10,22 @@ from statpapers.methods.text import counts
 from statpapers.notebook import Audit, Study, holds, listed
 from statpapers.papers.text_representation.inputs import SENTENCES, neighbour_counts
 
+_SCORES = {
+    "tf_idf_score": "TF-IDF",
+    "ppmi_score": "PPMI",
+    "skip_gram_score": "Skip-gram",
+    "cbow_score": "CBOW",
+    "glove_score": "GloVe",
+}
+
 
 def run(study: Study, quality: pd.DataFrame | None) -> None:
     for check in (word_weights, totals, associations):
         study.audit(check)
-    if quality is not None and not study.own_data:
-        study.audit(learning, quality["All documents"])
+    if quality is not None:
+        for key, name in _SCORES.items():
+            label = f"How often {name} puts a text on the same topic nearer"
+            study.headline(key, quality.at[name, "All documents"], label)
 
 
 def word_weights(audit: Audit) -> None:
@@ -42,6 +52,7 @@ def word_weights(audit: Audit) -> None:
         "weights",
         supported=np.allclose(highest[["chemotherapy", "radiation"]], highest.max()),
         fully=highest["cancer"] > 0,
+        value=highest["cancer"],
         reason=f"'Chemotherapy' and 'radiation' get the highest weight, {highest['radiation']:.2f}, but so "
         f"does 'grow'. 'Cancer' is in every sentence, and weighs {highest['cancer']:.0f}. The weight "
         "measures rarity, and not subject.",
@@ -89,21 +100,8 @@ def associations(audit: Audit) -> None:
     audit.conclude(
         "company",
         supported=min(fruit, computing) > others,
+        value=min(fruit, computing) - others,
         reason="From the paper's counts, on a scale of similarity from 0 to 1, the two pairs get "
         f"{fruit:.2f} and {computing:.2f}, and every other pair {others:.0f}. The second pair is faint, "
         "since its words make up most of that small table.",
-    )
-
-
-def learning(audit: Audit, score: pd.Series) -> None:
-    """The paper compares nothing on data, so this rests on the lesson's sentences."""
-    learnt = score[["Skip-gram", "CBOW"]].max()
-    audit.conclude(
-        "learning",
-        supported=learnt > score["TF-IDF"],
-        fully=learnt > score["PPMI"] + 0.02,  # a smaller lead could be the luck of the seed
-        reason="On our model-written sentences, the better kind of Word2Vec picks the text on the same "
-        f"topic {learnt:.0%} of the time. Counting shared words gets {score['TF-IDF']:.0%}, but counting "
-        f"neighbours gets {score['PPMI']:.0%} with no learning. The test is small, and a large corpus may "
-        "rank them differently.",
     )

@@ -19,6 +19,7 @@ SENTENCES = (
 )
 MOST_JUDGED, MOST_ATTENDING = 400, 12
 _MOST_PAIRS, _MOST_ENTRIES = 50_000_000, 10_000_000  # of neighbouring words, and in a table of vectors
+_MOST_UPDATES = 50_000_000_000  # of an entry, in training: about an hour
 
 
 @dataclass(frozen=True)
@@ -92,6 +93,12 @@ def require_company(study: Study, texts: Texts, common: counts.Corpus) -> None:
         len(common.words) * given.dimensions <= _MOST_ENTRIES,
         f"Vectors of length {given.dimensions} for {len(common.words):,} words would not fit in memory. "
         "Lower parameter 'dimensions' or 'max_words'.",
+    )
+    most_steps = _MOST_UPDATES // (given.dimensions * (len(common.words) + 512))
+    require(
+        given.steps <= most_steps,
+        f"Training could take hours. Lower parameter 'steps' to {most_steps:,}, or lower "
+        "'dimensions' or 'max_words'.",
     )
     require(
         len(common.words) >= 4 and pairs,

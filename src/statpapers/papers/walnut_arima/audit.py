@@ -8,6 +8,7 @@ from scipy import linalg
 
 from statpapers.methods.forecast import smoothing
 from statpapers.notebook import Audit, Study, formula, holds, number
+from statpapers.papers.walnut_arima import conclusions
 from statpapers.papers.walnut_arima.tables import PAPER_ORDERS
 
 Cell = tuple[int, str, str]  # table, row and column
@@ -15,11 +16,13 @@ Cells = dict[Cell, float]
 
 CHOSEN = "ARIMA(1,2,1)"
 YEARS, DIFFERENCES = 50, 48
+HORIZON, HELD_OUT = 13, 10
 PARAMETERS = {f"ARIMA({p},{d},{q})": p + q + 1 for p, d, q in PAPER_ORDERS}
 
 
 def run(study: Study, has_the_papers_years: bool) -> None:
-    if study.applies("table1") or has_the_papers_years:
+    study.judge(conclusions.judge)
+    if not study.own_data or has_the_papers_years:
         for check in (general_equations, whole_period, derived_cells, candidates, fitted_model):
             study.audit(check)
 
@@ -134,13 +137,17 @@ def derived_cells(audit: Audit) -> None:
         audit.claim(f"table{table}", found, rounding=allowance[table].unstack())
 
     printed = _cells(audit)
-    training, sd = printed[7, "Training", "RMSE"], printed[1, "Whole period", "SD"]
+    training, test = printed[7, "Training", "RMSE"], printed[7, "Test", "RMSE"]
+    sd = printed[1, "Whole period", "SD"]
+    expected = np.sqrt(np.mean(_standard_errors(printed)[:HELD_OUT] ** 2))
     audit.conclude(
         "validated",
-        supported=training < sd,
+        supported=test < training < sd,
+        value=training / sd,
         reason=f"The training error, {training:,.0f} tonnes, is larger than the standard deviation of the "
-        f"series itself. The paper's own R² implies about {round(derived[7, 'Training', 'RMSE'], -3):,.0f}, "
-        f"a sixth of its test error of {printed[7, 'Test', 'RMSE']:,.0f}.",
+        f"series itself; the paper's own R² implies about {round(derived[7, 'Training', 'RMSE'], -3):,.0f}. "
+        f"The test error, {test:,.0f}, is {test / expected:.1f} times what the printed model expects over "
+        "ten years. This faults the validation, and does not show that the model is wrong.",
     )
 
 
@@ -175,26 +182,34 @@ def _ratios(printed: Cells) -> Cells:
 
 def _from_the_model(printed: Cells) -> Cells:
     """A forecast is a + bh + μh²/2 + cφʰ, so four of them give μ. The AIC gives the limits."""
-    from scipy import signal, stats  # both are slow to import
-    from statsmodels.tsa.arima_process import arma_acovf
+    from scipy import stats  # slow to import
 
-    phi, theta = printed[4, "AR(1)", "Estimate"], printed[4, "MA(1)", "Estimate"]
+    phi = printed[4, "AR(1)", "Estimate"]
     ahead = np.array([0, 3, 8, 13])
     path = [printed[6, CHOSEN, "Last value"], *(printed[8, str(2022 + h), "Forecast"] for h in ahead[1:])]
     terms = np.column_stack([ahead**0, ahead, ahead**2 / 2, phi**ahead])
     found = {(4, "Constant", "Estimate"): np.linalg.solve(terms, path)[2]}
 
+    margins = stats.norm.ppf(0.975) * _standard_errors(printed)
+    for h, centre in zip(ahead[1:], path[1:], strict=True):
+        found[8, str(2022 + h), "Upper"] = centre + margins[h - 1]
+        found[8, str(2022 + h), "Lower"] = centre - margins[h - 1]
+    return found
+
+
+def _standard_errors(printed: Cells) -> np.ndarray:
+    """Of the forecasts 1 to 13 years ahead. The AIC gives the variance of a shock."""
+    from scipy import signal  # both are slow to import
+    from statsmodels.tsa.arima_process import arma_acovf
+
+    phi, theta = printed[4, "AR(1)", "Estimate"], printed[4, "MA(1)", "Estimate"]
     k = PARAMETERS[CHOSEN]
     _, log_determinant = np.linalg.slogdet(linalg.toeplitz(arma_acovf([1, -phi], [1, -theta], DIFFERENCES)))
     deviance = printed[6, CHOSEN, "AIC"] - 2 * k
     variance = np.exp((deviance - log_determinant) / DIFFERENCES - 1) / (2 * np.pi)
     variance *= DIFFERENCES / (DIFFERENCES - k)
-    response_to_a_shock = signal.lfilter([1, -theta], np.poly([1, 1, phi]), np.arange(13) == 0)
-    for h, centre in zip(ahead[1:], path[1:], strict=True):
-        margin = stats.norm.ppf(0.975) * np.sqrt(variance * np.sum(response_to_a_shock[:h] ** 2))
-        found[8, str(2022 + h), "Upper"] = centre + margin
-        found[8, str(2022 + h), "Lower"] = centre - margin
-    return found
+    response_to_a_shock = signal.lfilter([1, -theta], np.poly([1, 1, phi]), np.arange(HORIZON) == 0)
+    return np.sqrt(variance * np.cumsum(response_to_a_shock**2))
 
 
 def _training_error(printed: Cells) -> Cells:
@@ -229,6 +244,7 @@ def candidates(audit: Audit) -> None:
         "best_model",
         supported=is_best,
         fully=lead > 2 and not impossible,
+        value=lead,
         reason=f"It leads the printed tables. But its AIC is only {lead:.2f} below that of Holt's method, "
         f"where a gap under 2 means little, and {impossible} of its {len(possible)} ARIMA rivals have an AIC "
         "that no best fit can have.",
@@ -248,15 +264,27 @@ def fitted_model(audit: Audit) -> None:
     follows = all(abs(derived[cell] - printed[cell]) <= allowance[cell] + 0.005 for cell in derived.index)
     low, high = (printed[8, "2035", limit] / last - 1 for limit in ("Lower", "Upper"))
     gain, p = printed[8, "2035", "Forecast"] - last, printed[4, "Constant", "p"]
+    owed = owed_to_the_constant(mu, phi)
     audit.conclude(
         "growth",
         supported=follows,
         fully=p < 0.05 and printed[4, "MA(1)", "Estimate"] < 1,
+        value=p,
         reason=f"The forecast follows from the printed model, whose own 95% limits are {low:.0%} to "
-        f"{high:.0%}. But that model shows the mark of one difference too many, and "
-        f"{mu * 13**2 / 2:,.0f} of the {gain:,.0f} tonnes gained come from a constant that is not "
-        f"significant (p = {p:.2f}).",
+        f"{high:.0%}. But about {round(owed, -3):,.0f} of the {gain:,.0f} tonnes gained ({owed / gain:.0%}) "
+        f"hang on a constant that is not significant (p = {p:.2f}), if the other coefficients are held "
+        "fixed. The model also shows the mark of one difference too many.",
     )
+
+
+def owed_to_the_constant(mu: float, phi: float) -> float:
+    """What μ adds to the forecast for 2035 if θ = 1, whatever the series.
+
+    The yearly changes then scatter about a line of slope μ, which passes through their weighted mean at
+    their middle year. Without μ the line is flat, and the last change lies otherwise to it.
+    """
+    ahead, since_the_middle = np.arange(1, HORIZON + 1), DIFFERENCES / 2
+    return float(mu * np.sum(since_the_middle + ahead - phi**ahead * since_the_middle))
 
 
 def _cells(audit: Audit, part: str = "value") -> Cells:

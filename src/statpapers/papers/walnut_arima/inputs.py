@@ -32,7 +32,7 @@ def annual_series(study: Study) -> pd.Series:
         values = file.rows[given.value].set_axis(range(1, len(file.rows) + 1))
         file.assume("the rows are consecutive years, oldest first, and are numbered from 1", "year")
 
-    series = _every_year(study, file.name, values)
+    series = _every_year(study, file.name, _from_first_year(study, file.name, values))
     _require_fitting_parameters(study, series)
     file.report()
     return series.rename("Production (tonnes)" if given.value == "production_t" else given.value)
@@ -89,6 +89,20 @@ def _by_year(file: columns.File) -> pd.Series:
     return file.rows.loc[labels.index, value].set_axis(found.values).sort_index()
 
 
+def _from_first_year(study: Study, file: str, values: pd.Series) -> pd.Series:
+    first = study.parameters.first_year
+    if first is None or not (values.index < first).any():
+        return values
+    kept = values.loc[first:]
+    require(
+        kept.count() >= FEWEST_VALUES,
+        f"Parameter 'first_year' leaves {kept.count()} values of {file}, whose years run from "
+        f"{values.index[0]} to {values.index[-1]}. At least {FEWEST_VALUES} are needed.",
+    )
+    study.note(f"The years before {first} are left out, as parameter 'first_year' asks.")
+    return kept
+
+
 def _every_year(study: Study, file: str, values: pd.Series) -> pd.Series:
     """The years from the first value to the last."""
     given, known = study.parameters, values.dropna()
@@ -99,7 +113,10 @@ def _every_year(study: Study, file: str, values: pd.Series) -> pd.Series:
     series = known.reindex(pd.RangeIndex(known.index[0], known.index[-1] + 1, name="Year"))
     if gaps := series.index[series.isna()].tolist():
         missing = f"{file} has no value in column '{given.value}' for year {listed(gaps)}."
-        require(given.fill_gaps, f"{missing} Supply what is missing, or set parameter 'fill_gaps' to true.")
+        require(
+            given.fill_gaps or not study.own_data,  # the lesson's series has only the gaps that --drop makes
+            f"{missing} Supply what is missing, or set parameter 'fill_gaps' to true.",
+        )
         require(len(gaps) <= len(known), f"{missing} That is more than half of the years.")
         require(len(gaps) <= _MOST_GAPS, f"{missing} Parameter 'fill_gaps' allows at most {_MOST_GAPS}.")
         study.note(
@@ -116,6 +133,10 @@ def _require_fitting_parameters(study: Study, series: pd.Series) -> None:
     require(
         given.split_year is None or given.split_year in years[3:-2],
         f"Parameter 'split_year' must be from {years[3]} to {years[-3]}, so that each phase has 3 years.",
+    )
+    require(
+        not given.log_scale or series.min() > 0,
+        f"Parameter 'log_scale' needs values above zero, and year {series.idxmin()} has {series.min():g}.",
     )
     most_lags = (len(years) - 2) // 2 - 2
     require(

@@ -58,8 +58,12 @@ def _all_significant(fit: Fit) -> str:
 
 
 def in_full(fit: Fit) -> str:
-    """The model's name, and whether it has a constant."""
-    return f"{fit.name} {'with' if fit.has_constant else 'without'} a constant"
+    """The model's name, its scale, and whether it has a constant."""
+    return f"{with_scale(fit)} {'with' if fit.has_constant else 'without'} a constant"
+
+
+def with_scale(fit: Fit) -> str:
+    return fit.name + " of the logarithms" * fit.log
 
 
 def estimates(fit: Fit) -> pd.DataFrame:
