@@ -173,7 +173,8 @@ def test_visits_are_known_as_such(people, rng):
     lives = simulation.draw(TRUTH, people, rng=rng)
     for name, schedule in schedules(people, rng).items():
         rows = lives.visits(schedule)
-        assert judged(rows) == judged(until_ill(rows)) == "visits", name
+        may_be_open = people < 100 and name in ("at random", "each at their own pace")
+        assert {judged(rows), judged(until_ill(rows))} <= {"visits", None if may_be_open else "visits"}, name
     assert judged(pd.read_csv(locations.DATA / "cav.csv"), dead=3) == "visits"
 
 
@@ -194,3 +195,21 @@ def test_a_table_that_could_be_either_is_left_open(rng):
         lambda rows: rows[(rows["state"] != rows.groupby("id")["state"].shift()) | (rows["time"] == 10)]
     )
     assert [judged(rows) for rows in (one_visit_each, visits_and_onsets, changes_at_visits)] == [None] * 3
+
+
+def test_small_files_of_exact_onsets_are_never_taken_for_visits(rng):
+    for number in range(200):
+        people, shape = int(rng.integers(30, 301)), rng.choice([0.7, 1, 2, 4, 12])
+        rates = [[rng.uniform(0.05, 2) / 10**shape, shape], [0.03], [rng.choice([0.05, 3])]]
+        lives = simulation.draw(models.known(Model(Weibull()), rates), people, rng=rng)
+        rows = events(lives, rng.uniform(8, 12, people) if number % 3 else 10.0)
+        if number % 4 > 1:  # some or all also have check-ups, regular or not
+            gaps = rng.exponential(1.5, (people, 5)) if number % 4 == 2 else np.full((people, 5), 1.5)
+            check_ups = lives.visits(gaps.cumsum(axis=1)).query("state > 0 and time < 8")
+            rows = pd.concat([rows, check_ups[check_ups["id"] < rng.uniform(0.2, 1.2) * people]])
+        if number % 5 == 0:  # some die on the day of their onset
+            at_once = rows[(rows["time"] == lives.onset[rows["id"]]) & (rows["id"] % 2 == 0)]
+            rows = pd.concat([until_ill(rows.reset_index(drop=True)), at_once.assign(state=0)])
+        elif number % 5 < 3:
+            rows = until_ill(rows.reset_index(drop=True))
+        assert judged(rows) != "visits", number

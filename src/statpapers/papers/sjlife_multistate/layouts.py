@@ -59,7 +59,7 @@ def _visits(study: Study, table: Table, traits: dict[str, Column]) -> Rows:
 
     def build(exact: bool) -> Histories:
         try:
-            return histories.from_visits(
+            seen = histories.from_visits(
                 file.rows,
                 given.person,
                 given.time,
@@ -78,15 +78,16 @@ def _visits(study: Study, table: Table, traits: dict[str, Column]) -> Rows:
                 f"{error} A blank state counts as alive. If blanks are missed visits, set parameter "
                 "'blank_is_alive' to false."
             ) from None
+        require(
+            np.isfinite(seen.last_well).any(),
+            f"{file.name}: nobody is followed while well, since follow-up starts at a person's first row. If "
+            "all were well at time 0, set parameter 'well_at_origin'.",
+        )
+        return seen
 
     examined = ~histories.unexamined(file.rows[given.state], unknown)
     visits = pd.DataFrame({"person": file.rows[given.person], "time": file.rows[given.time]})
     rows = _with_onsets(file, build, visits.assign(examined=examined))
-    require(
-        np.isfinite(rows.seen.last_well).any(),
-        f"{file.name}: nobody is followed while well, since follow-up starts at a person's first row. If all "
-        "were well at time 0, set parameter 'well_at_origin'.",
-    )
 
     well, *ill, dead = (" or ".join(spellings) for spellings in states)
     file.assume(f"state {well} is well, {listed(ill)} ill, and {dead} dead", "states")
@@ -129,11 +130,11 @@ def _records(study: Study, table: Table, traits: dict[str, Column]) -> Rows:
     if file["onset_time"]:
         time = file.rows[given.onset_time].where(lambda found: found < time, time)
     visits = pd.DataFrame({"person": file.rows.index, "time": time, "examined": illness.notna()})
-    rows = _with_onsets(file, build, visits)
-
     died_ill = (file.rows[given.dead][illness > 0] == 1).sum()
+    ill_at_death = died_ill > max((illness > 0).sum() / 4, 1)
+    rows = _with_onsets(file, build, visits, ill_at_death=ill_at_death)
     require(
-        not rows.exact or file["onset_time"] or died_ill <= max((illness > 0).sum() / 4, 1),
+        not rows.exact or file["onset_time"] or not ill_at_death,
         f"{file.name}: {died_ill:,} people died ill, and column '{given.time}' cannot be the time of both "
         "their onset and their death. Name the column of onsets in parameter 'onset_time', or set 'onsets' "
         "to visits.",
@@ -146,8 +147,13 @@ def _records(study: Study, table: Table, traits: dict[str, Column]) -> Rows:
     return rows
 
 
-def _with_onsets(file: File, build: Callable[..., Histories], visits: pd.DataFrame) -> Rows:
-    """The histories, with their onsets as parameter 'onsets' says, or else as the file shows."""
+def _with_onsets(
+    file: File, build: Callable[..., Histories], visits: pd.DataFrame, *, ill_at_death: bool = False
+) -> Rows:
+    """The histories, with their onsets as parameter 'onsets' says, or else as the file shows.
+
+    `ill_at_death` says that many records of illness have only a time of death, which cannot date an onset.
+    """
     kind = file.study.parameters.onsets
     if kind == "auto":
         if file.names.get("onset_time"):
@@ -155,6 +161,8 @@ def _with_onsets(file: File, build: Callable[..., Histories], visits: pd.DataFra
         else:
             examined = visits[visits["examined"]]
             kind, evidence = onsets.judge(build(exact=True), examined["person"], examined["time"])
+            if kind is None and ill_at_death:
+                kind, evidence = "visits", "illness is often first recorded at death"
         require(
             kind,
             f"{file.name} does not show how its onsets were recorded: {evidence}. Set parameter 'onsets' to "
