@@ -158,3 +158,11 @@ def test_a_rerun_reuses_the_simulations_that_the_level_does_not_affect(both_ways
     result = both_ways("corn_pseudo_eblup", level=0.9)
     assert_reused(result, {"designs", "mse"})
     assert "trust" not in result["reused"]
+
+
+def test_weights_that_were_not_planned_qualify_the_adding_up(rerun):
+    result = rerun("corn_pseudo_eblup", weighting="neyman", **QUICK).result
+    (judged,) = [item for item in result["conclusions"] if item["id"] == "adds_up"]
+    assert (judged["default_status"], judged["status"]) == ("holds", "qualified")
+    survey_total = result["results"]["benchmark"][2]["Survey total"]
+    assert judged["value"] == pytest.approx(100 * abs(result["results"]["total"] / survey_total - 1))

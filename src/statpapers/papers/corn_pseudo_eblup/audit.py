@@ -7,8 +7,8 @@ from scipy import optimize
 from statpapers.methods.montecarlo import average
 from statpapers.methods.smallarea import area_sampling, nested_error, pseudo_eblup, units
 from statpapers.notebook import Audit, Study, formula, holds
-from statpapers.notebook.verdict.verdicts import Outcome
-from statpapers.papers.corn_pseudo_eblup import simulations
+from statpapers.notebook.verdict.verdicts import STANDARD_ERRORS, Outcome
+from statpapers.papers.corn_pseudo_eblup import inputs, simulations
 from statpapers.papers.corn_pseudo_eblup.tables import NO_GAP
 
 BETA, AREA_VARIANCE, UNIT_VARIANCE = np.array([50, 10]), 25, 100
@@ -22,9 +22,14 @@ Scores = dict[int, pd.DataFrame]  # by the sample size of an area
 def run(study: Study, totals: pd.DataFrame | None, random: Scores, informative: Scores) -> None:
     study.audit(formulas, study.rng("population"), study.rng("formulas"), study.rng("moments"))
     study.audit(allocation, study.rng("population"))
-    study.audit(consistency, random, informative)
-    if study.applies("benchmark"):
-        study.audit(benchmark, totals, study.rng("population"), study.rng("design"))
+    study.audit(consistency, random, informative, study.parameters.samples)
+    if study.own_data:
+        return
+    if totals is None:
+        study.leave_unchecked("adds_up", "It needs the number of units in each area.")
+    else:
+        chosen = inputs.scheme(study, study.parameters.weight)
+        study.audit(benchmark, totals, chosen, study.rng("population"), study.rng("design"))
 
 
 def formulas(
@@ -68,6 +73,9 @@ def formulas(
     audit.conclude(
         "coefficients",
         supported=checks["eq. (3.5)"].agrees and unbiased.agrees,
+        value=np.max(np.abs(estimates.value - BETA) / estimates.se),
+        se=0.6,  # the standard deviation of the larger of two absolute standard normal values
+        turns_at=STANDARD_ERRORS,
         reason=f"The formula {'solves' if checks['eq. (3.5)'].agrees else 'does not solve'} the paper's "
         f"equations. Over {SURVEYS:,} simulated surveys it averages {estimates.value[0]:.2f} and "
         f"{estimates.value[1]:.3f}, for a true intercept of {BETA[0]} and slope of {BETA[1]}.",
@@ -114,7 +122,7 @@ def allocation(audit: Audit, rng: np.random.Generator) -> None:
     audit.claim("neyman", holds(distance < 1, evidence))
 
 
-def consistency(audit: Audit, random: Scores, informative: Scores) -> None:
+def consistency(audit: Audit, random: Scores, informative: Scores, samples: int) -> None:
     """Which errors vanish as the samples grow."""
     pseudo, equal = _vanishes(informative, "Pseudo-EBLUP"), _vanishes(random, "EBLUP")
     unequal = _vanishes(informative, "EBLUP")
@@ -123,15 +131,23 @@ def consistency(audit: Audit, random: Scores, informative: Scores) -> None:
         "consistency",
         {"pseudo-EBLUP": pseudo, "EBLUP, unequal weights": stays, "EBLUP, equal weights": equal},
     )
+    ratio, se = _bias_over_spread(informative, "Pseudo-EBLUP", samples)
     audit.conclude(
         "weighted_consistent",
         supported=pseudo.agrees,
+        value=ratio,
+        se=se,
+        turns_at=1,
         reason=f"In a simulated survey that favours large values, it has {pseudo.evidence}.",
     )
+    ratio, se = _bias_over_spread(informative, "EBLUP", samples)
     audit.conclude(
         "unweighted_inconsistent",
         supported=stays.agrees,
         fully=equal.agrees,
+        value=ratio,
+        se=se,
+        turns_at=1,
         reason=f"In a simulated survey that favours large values, it has {stays.evidence}. With equal "
         f"chances it has {equal.evidence}.",
     )
@@ -148,10 +164,21 @@ def _vanishes(scores: Scores, method: str) -> Outcome:
     )
 
 
+def _bias_over_spread(scores: Scores, method: str, samples: int) -> tuple[float, float]:
+    """The ratio in the largest sample, and its rough standard error, with the areas taken as independent."""
+    last = scores[max(scores)]
+    ratio = float(last["Typical bias"][method] / last["Typical SD"][method])
+    return ratio, float(np.sqrt((1 + ratio**2 / 2) / (len(SIZES) * samples)))
+
+
 def benchmark(
-    audit: Audit, totals: pd.DataFrame, for_population: np.random.Generator, rng: np.random.Generator
+    audit: Audit,
+    totals: pd.DataFrame,
+    chosen: str,
+    for_population: np.random.Generator,
+    rng: np.random.Generator,
 ) -> None:
-    """The sum over the areas: with the paper's weights on the Iowa data, and with unequal ones."""
+    """The sum over the areas: on the Iowa data with the paper's and the chosen weights, and in simulation."""
     gap, rival_gap = totals.loc[["Pseudo-EBLUP, equal", "EBLUP, against equal"], "Gap"]
     audit.claim("benchmark", holds(gap == NO_GAP, f"the gap is {gap}; the EBLUP's is {rival_gap}"))
 
@@ -161,12 +188,20 @@ def benchmark(
     guess = pseudo_eblup.predict(nested_error.fit(draws.sample), means, draws.weights)
     targets = pseudo_eblup.regression_total(draws.sample, means, sizes, draws.weights, guess.coefficients)
     miss = np.abs(guess.value @ sizes / targets - 1).mean()
+
+    own = totals.loc[f"Pseudo-EBLUP, {chosen}"].to_dict()
+    adds_up = own["Gap"] == NO_GAP
+    percent = 0.0 if adds_up else 100 * abs(own["Sum over areas"] / own["Survey total"] - 1)
+    reason = f"With the paper's weights, the Iowa counties {'add up exactly' if gap == NO_GAP else 'miss'}. "
+    if chosen != "equal":
+        outcome = "add up exactly" if adds_up else f"miss by {percent:.2g}%"
+        reason += f"With {inputs.DESCRIBED[chosen]} they {outcome}. "
     audit.conclude(
         "adds_up",
         supported=gap == NO_GAP,
-        fully=miss < 1e-10,
-        reason="With the paper's own weights, the Iowa counties "
-        f"{'add up exactly' if gap == NO_GAP else f'miss by {gap}'}. But each area's weights must add up to "
-        "its size, which the paper does not say. In 100 simulated surveys with unequal chances they do not, "
-        f"and the sum misses by {miss:.2%} on average.",
+        fully=adds_up,
+        value=percent,
+        reason=f"{reason}The property needs each area's weights to add up to its size, as the paper's do. "
+        "Other weights need not: in 100 simulated surveys with unequal chances, the sum misses by "
+        f"{miss:.2%} on average.",
     )

@@ -74,6 +74,12 @@ def read(study: Study) -> Inputs:
     return Inputs(survey, schemes, chosen, residuals, None if given.target == "model" else survey.population)
 
 
+def scheme(study: Study, weight: str | None) -> str:
+    """The weights that parameter 'weighting' asks for, given the column of weights if there is one."""
+    weighting = study.parameters.weighting
+    return weighting if weighting != "auto" else "given" if weight else "equal"
+
+
 def replicates(study: Study, sample: units.Sample) -> int:
     """The number of bootstrap surveys. A large survey needs fewer."""
     return study.parameters.replicates or int(np.clip(200_000_000 // len(sample.y), 100, 2000))
@@ -136,8 +142,8 @@ def _schemes(study: Study, survey: Survey, weight: str | None) -> dict[str, np.n
     sample, sizes = _sample(survey), survey.population
     schemes = {"equal": np.ones(len(survey.area))}
     if sizes is not None:
-        for scheme in ("equal", "proportional", "neyman"):
-            schemes[scheme] = pseudo_eblup.design_weights(sample, sizes, scheme, deviations=survey.deviations)
+        for name in ("equal", "proportional", "neyman"):
+            schemes[name] = pseudo_eblup.design_weights(sample, sizes, name, deviations=survey.deviations)
     if weight:
         schemes["given"] = survey.units[weight].to_numpy()
     if study.parameters.calibrate:
@@ -150,7 +156,7 @@ def _schemes(study: Study, survey: Survey, weight: str | None) -> dict[str, np.n
 def _chosen(study: Study, file: File, survey: Survey, schemes: dict[str, np.ndarray]) -> str:
     """The name of the weights to use."""
     given, weight = study.parameters, file["weight"]
-    chosen = given.weighting if given.weighting != "auto" else "given" if weight else "equal"
+    chosen = scheme(study, weight)
     needed = "parameter 'weight'" if chosen == "given" else _SIZES
     require(chosen in schemes, f"Parameter 'weighting' is {chosen}, which needs {needed}.")
 
