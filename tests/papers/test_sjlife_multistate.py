@@ -5,10 +5,10 @@ import pandas as pd
 import pytest
 
 from statpapers import InputError, locations
-from statpapers.methods.multistate import curves, fitting
+from statpapers.methods.multistate import curves, fitting, simulation
 from statpapers.methods.multistate.hazards import Weibull
-from statpapers.methods.multistate.models import Model
-from statpapers.papers.sjlife_multistate import inputs
+from statpapers.methods.multistate.models import Model, known
+from statpapers.papers.sjlife_multistate import conclusions, figures, inputs
 
 QUICK = {"bootstraps": 20}
 COLON = Path(__file__).parents[1] / "methods" / "multistate" / "reference" / "colon.csv"
@@ -113,11 +113,10 @@ def test_a_refusal_names_the_parameter_that_settles_it(study_of, tmp_path, rows,
 
 def test_blanks_can_be_left_out(study_of, tmp_path):
     (tmp_path / "f.csv").write_text("id,time,state\n1,0,\n1,2,1\n1,3,1\n1,5,\n")
-    kept = inputs.follow_up(study_of("sjlife_multistate", data=str(tmp_path / "f.csv")))
+    settings = {"data": str(tmp_path / "f.csv"), "onsets": "visits"}
+    kept = inputs.follow_up(study_of("sjlife_multistate", **settings))
     assert (kept.seen.entry.item(), kept.seen.end.item()) == (0, 5)
-    dropped = inputs.follow_up(
-        study_of("sjlife_multistate", data=str(tmp_path / "f.csv"), blank_is_alive=False)
-    )
+    dropped = inputs.follow_up(study_of("sjlife_multistate", **settings, blank_is_alive=False))
     assert (dropped.seen.entry.item(), dropped.seen.end.item()) == (2, 3)
 
 
@@ -239,3 +238,41 @@ def test_no_result_depends_on_the_units(read, unit):
         return [found.horizon / factor, *ratios, bands.estimate.incidence.item(), bands.lower.survival.item()]
 
     assert results(unit) == pytest.approx(results(1), rel=1e-4)
+
+
+def test_a_path_of_the_map_is_a_real_rerun(follows_the_map):
+    results = follows_the_map("sjlife_multistate").result["results"]
+    men, women = results["curves"][:2]
+    assert results["incidence"] == pytest.approx(men["Estimate"])
+    assert results["incidence_lower"] == pytest.approx(men["Lower"])
+    assert results["incidence_smallest"] == pytest.approx(women["Estimate"])
+
+
+@pytest.mark.parametrize(("ratio", "status"), [(1, "holds"), (10, "qualified"), (0.1, "qualified")])
+def test_em_finds_the_onset_rate_only_if_the_ill_die_as_fast_as_the_well(study_of, ratio, status):
+    study = study_of("sjlife_multistate", death_ratio=ratio)
+    conclusions._em(study)
+    judged = study._ledger.judgement("em")
+    growth = 0.03 - 0.01 * ratio
+    odds_of_illness = 0.02 * np.expm1(20 * growth) / growth  # equation (9) over equation (7)
+    assert judged.status == status
+    assert judged.value == pytest.approx(np.log1p(odds_of_illness) / 20 / 0.02, abs=0.003)
+
+
+def test_the_death_ratio_is_refused_on_a_file(read, cases):
+    with pytest.raises(InputError, match="'death_ratio'"):
+        read(pd.read_csv(cases / "exact_onsets.csv"), death_ratio=2)
+
+
+def test_the_slider_says_which_visits_miss_the_illness_of_e():
+    assert [gap for gap in (1, 2, 4, 5, 10) if "never seen" in figures.fate_of_e(gap)] == [5, 10]
+
+
+def test_a_patient_can_be_left_out(study_of):
+    seen = inputs.follow_up(study_of("sjlife_multistate", drop="id=100002")).seen
+    assert len(seen) == 621 and "100002" not in seen.people
+
+
+def test_records_of_illness_at_death_are_read_as_visits(read, rng):
+    lives = simulation.draw(known(Model(), [[0.05], [0.02], [0.2]]), 200, rng=rng)
+    assert not read(lives.current_status(rng.uniform(1, 20, 200))).exact

@@ -8,18 +8,21 @@ import numpy as np
 import pandas as pd
 from scipy import integrate, optimize, special
 
-from statpapers.methods.multistate import curves, discrete, histories, likelihood
+from statpapers.methods.multistate import discrete, histories, likelihood
 from statpapers.methods.multistate.fitting import Fit
 from statpapers.methods.multistate.hazards import Piecewise, Weibull
 from statpapers.methods.multistate.histories import Histories
 from statpapers.methods.multistate.models import Model, Process, known
 from statpapers.notebook import Audit, Study, formula, holds
 from statpapers.notebook.verdict.verdicts import Outcome
+from statpapers.papers.sjlife_multistate import conclusions
 
 Rate = Callable[[float], float]
 Pairs = Mapping[str, tuple[Any, Any]]  # as printed, and found independently
 
 T = 8  # the time at which formulas are compared
+FAR = 4  # standard errors between an estimate and the truth
+MISS_SE = 0.55  # the standard deviation of the largest of five to seven absolute standard normal values
 OUTCOMES = ["L₁", "L₂", "L₃", "L₄"]  # dies well, alive and well, dies ill, alive and ill
 DEAD, ILL = np.array([1, 0, 1, 0]), np.array([0, 0, 1, 1])
 TABLE_1 = {
@@ -47,6 +50,7 @@ def run(study: Study, truth: Process, seen_once: Histories, fit: Fit, three: Pro
     study.audit(discrete_formulas)
     study.audit(em_algorithm, seen_once)
     study.audit(competing_conditions, three, three_fit)
+    study.judge(conclusions.judge, fit)
 
 
 def counts_and_definitions(audit: Audit) -> None:
@@ -101,7 +105,10 @@ def general_formulas(audit: Audit, truth: Process, fit: Fit) -> None:
     audit.conclude(
         "likelihood",
         supported=total.agrees and checks["(4)"].agrees,
-        fully=distance < 4,
+        fully=distance < FAR,
+        value=distance,
+        se=MISS_SE,
+        turns_at=FAR,
         reason=f"The likelihood {'agrees' if total.agrees else 'disagrees'} with a numerical solution of the "
         f"model. From {fit.people:,} simulated survivors, each seen once, it finds every rate and the effect "
         f"of treatment to within {distance:.1f} standard errors.",
@@ -121,6 +128,7 @@ def closed_forms(audit: Audit) -> None:
         "closed_forms",
         supported=right[0] == len(constant) and right[1] == len(smooth),
         fully=right[2] == len(stepped),
+        value=len(constant) + len(smooth) + len(stepped) - sum(right),
         reason=f"For constant rates {right[0]} of {len(constant)} formulas are right, and for Weibull rates "
         f"{right[1]} of {len(smooth)}. For a rate that changes in one step, only {right[2]} of "
         f"{len(stepped)} cases are: as printed, a probability can be negative. Small corrections mend them.",
@@ -245,7 +253,7 @@ def discrete_formulas(audit: Audit) -> None:
 
 
 def em_algorithm(audit: Audit, seen_once: Histories) -> None:
-    """Whether EM finds the maximum, and what that maximum estimates when the ill die sooner."""
+    """Whether EM finds the maximum of its likelihood."""
     alive = seen_once.take(~seen_once.dead)
     period, treated = (alive.end // 3).astype(int), alive.people.to_numpy() % 2
 
@@ -262,24 +270,6 @@ def em_algorithm(audit: Audit, seen_once: Histories) -> None:
     direct = optimize.minimize(loss, np.full(11, 0.05), method="SLSQP", bounds=bounds, tol=1e-9)
     maximum = formula(reached, direct.fun, against="a general optimizer's maximum")
     audit.claim("em", maximum)
-
-    # In each of 20 years, 1,000 survivors are seen, and exactly the expected number of them are ill.
-    years = np.arange(1, 21)
-    true = curves.curves(known(Model(), [[0.02], [0.01], [0.1]]), years)
-    is_ill = np.arange(1000) < np.round(1000 * true.prevalence[0])[:, None]
-    found, incidence = (
-        discrete.fit(np.repeat(years, 1000), is_ill.ravel()).prevalence.to_numpy()[0, -1],
-        true.incidence[0, -1],
-    )
-    audit.conclude(
-        "em",
-        supported=maximum.agrees,
-        fully=abs(found - incidence) < 0.005,
-        reason=f"The algorithm {'reaches' if maximum.agrees else 'misses'} the best fit. But its model has "
-        "no deaths, so it estimates the share of the living who are ill. With yearly rates of 0.02 for "
-        f"onset, 0.01 for death while well and 0.1 for death while ill, it gives {found:.0%} at 20 years, "
-        f"when {incidence:.0%} have fallen ill.",
-    )
 
 
 def competing_conditions(audit: Audit, truth: Process, fit: Fit) -> None:
@@ -313,7 +303,10 @@ def competing_conditions(audit: Audit, truth: Process, fit: Fit) -> None:
     audit.conclude(
         "competing",
         supported=checks["(18)"].agrees and checks["(19)"].agrees,
-        fully=distance < 4,
+        fully=distance < FAR,
+        value=distance,
+        se=MISS_SE,
+        turns_at=FAR,
         reason=f"Of the {len(claimed)} formulas checked, {sum(checks[name].agrees for name in claimed)} "
         f"agree with a numerical solution, and one has a misprint. From {fit.people:,} simulated survivors, "
         f"all seven rates are found to within {distance:.1f} standard errors.",

@@ -72,6 +72,15 @@ def visit_gap(gap: float, incidence: Mapping[str, Curves]) -> Figure:
     return figure
 
 
+def fate_of_e(gap: float) -> str:
+    """Whether visits at this interval find the illness of E, as a sentence."""
+    onset, death = _LIVES["E"]
+    visit = np.ceil(onset / gap) * gap
+    if visit < death:
+        return f"The visit in year {visit:g} finds that E is ill."
+    return "E falls ill and dies between two visits, so that illness is never seen."
+
+
 def group_curves(
     bands: Mapping[str, Bands],
     free: Mapping[str, Curves],

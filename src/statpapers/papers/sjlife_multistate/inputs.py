@@ -67,6 +67,10 @@ class FollowUp:
 def follow_up(study: Study) -> FollowUp:
     """The reader's file, or else the heart-transplant patients."""
     given = study.parameters
+    require(
+        not (study.own_data and study.changed("death_ratio")),
+        "Parameter 'death_ratio' belongs to a made-up example. On your file, death rates are estimated.",
+    )
     table = study.read(given.data or "cav")
     covariates = [name for name in given.covariates if study.given("covariates") or table.has(name)]
     covariates = covariates if given.covariates_on else []
