@@ -74,6 +74,7 @@ def test_a_rerun_is_marked_and_survives_a_failed_one(command, tmp_path):
         "findings",
         "reading",
         "reused",
+        "answers",
         "moved",
         "robustness",
     ]

@@ -11,6 +11,7 @@ import pytest
 
 from statpapers import locations
 from statpapers.notebook import papers, sections
+from statpapers.notebook.notebook_file import read
 from statpapers.notebook.papers import source, tags
 from statpapers.notebook.parameters import READING_OPTIONS
 from statpapers.notebook.verdict import published
@@ -106,6 +107,16 @@ def test_it_has_the_shape_of_a_lesson(paper):
     assert paper.settings["level"] in ("introductory", "intermediate", "advanced")
     assert f'study = Study("{paper.name}", globals(), edition={paper.edition})' in paper.tagged("set-up")[0]
     assert "summary" in tags(paper.notebook["cells"][-1])
+
+
+def test_it_opens_on_its_question_and_jupyter_collapses_what_teaches_nothing(paper):
+    cells = paper.notebook["cells"]
+    assert "own-data" not in tags(cells[1])
+    assert [cell["metadata"] for cell in cells] == [
+        cell.metadata for cell in sections.folded(read(paper)).cells
+    ]
+    solutions = [cell for cell in cells if "solution" in tags(cell)]
+    assert all(cell["metadata"]["jupyter"]["source_hidden"] for cell in solutions)
 
 
 @pytest.mark.parametrize("name", WITH_A_SLIDER)

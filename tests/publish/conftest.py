@@ -70,7 +70,9 @@ gate = pathlib.Path(os.environ["GATE"])
 while not (gate / "open").exists():
     time.sleep(0.05)
 result = {"parameters": {"n": n, "data": data}, "results": {"size": pathlib.Path(data).stat().st_size}}
-record = {"result": result, "page": {"labels": {"size": "Size"}, "flags": {}}}
+result |= {"conclusions": [], "answers": []}
+page = {"labels": {"size": "Size"}, "flags": {}, "changes": {}, "departures": {}}
+record = {"result": result, "page": page}
 pathlib.Path(os.environ["STATPAPERS_RECORD"]).write_text(json.dumps(record))
 """
 

@@ -219,9 +219,10 @@ class Study:
         self._record(name, tables.plain(value))
         self._labels[name] = label
 
-    def record(self, name: str, frame: pd.DataFrame) -> None:
-        """Record a table in full, for the JSON and the CSVs, without showing it."""
-        self._record(name, tables.records(tables.flatten(frame)))
+    def record(self, name: str, result: Any) -> None:
+        """Record a table in full, or a value that is no headline, for the JSON and the CSVs."""
+        is_table = isinstance(result, pd.DataFrame)
+        self._record(name, tables.records(tables.flatten(result)) if is_table else tables.plain(result))
 
     def table(
         self,
@@ -232,11 +233,13 @@ class Study:
         digits: tables.Digits = None,
         fold: bool = False,
         labels: tables.Labels = None,
+        columns: Sequence[str] | None = None,
     ) -> None:
         """Show a table, and record it in full unless `name` is None.
 
         `digits` is decimals, or "p" for p-values, for all columns or by column. A long table is folded,
-        and a short one if `fold` is set. `labels` gives the words to show in place of recorded codes.
+        and a short one if `fold` is set. `labels` gives the words to show in place of recorded codes, and
+        `columns` those to show if not all.
         """
         self._require_current()
         if name is not None:
@@ -244,6 +247,7 @@ class Study:
             caption += " It is the same as in the default run." * self._what_if.is_unmoved(
                 name, self._results
             )
+        frame = frame if columns is None else frame[list(columns)]
         shown = tables.as_html(tables.flatten(frame), caption, digits, fold, labels, any_unit=self.own_data)
         markup.show(shown, f"Table: {caption}")
 
@@ -476,13 +480,15 @@ class Study:
             return summary.answer(finding) + "".join(map(summary.warning, self._warnings))
         is_rerun, conclusions = self._settings.is_rerun, result["conclusions"]
         if is_rerun:
-            text = comparison.as_html(self._settings.departures, result["moved"], conclusions)
+            text = comparison.as_html(
+                self._settings.departures, result["moved"], conclusions + result["answers"]
+            )
             text += summary.answer(finding)
         else:
             text = summary.answer(finding) + summary.verdict(
-                conclusions, self._what_if.map, self._published.answers
+                conclusions, self._what_if.map, result["answers"]
             )
-        if self._audited:
+        if result["claims"]:
             text += summary.findings_line(result["findings"], is_rerun=is_rerun)
         return text + summary.data_used(list(self._inputs.values()), self._all_notes())
 
@@ -502,6 +508,7 @@ class Study:
             "findings": [case.as_json() for case in self._ledger.cases()] if audited else [],
             "reading": [dataclasses.asdict(found) for found in self._readings.values()],
             "reused": [name for name in self._results if self._reused.get(name)],
+            "answers": self._what_if.answers() if audited else [],
             "moved": self._what_if.moved(self._labels, self._results),
             "robustness": self._what_if.as_json(),
         }

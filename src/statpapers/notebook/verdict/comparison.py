@@ -80,7 +80,8 @@ def as_lines(changes: Changes, results: Rows, conclusions: Rows) -> list[str]:
         )
     for item in conclusions:
         before = wording.STATUS_WORDS.get(item["default_status"], "not known").lower()
-        lines.append(f"  {wording.STATUS_WORDS[item['status']]} (by default: {before}): {item['statement']}")
+        status = wording.STATUS_WORDS[item["status"]]
+        lines.append(f"  {status} (by default: {before}): {item['statement']} ({item['where']})")
         lines.append(f"    {_why(item)}")
     return lines
 
@@ -92,7 +93,7 @@ def overview(results: Rows, conclusions: Rows) -> str:
     if any(row["default"] is not None for row in results):
         sentences.append(f"Headline results that moved: {shifted} of {len(results)}.")
     if any(item["default_status"] for item in conclusions):
-        sentences.append(f"Conclusions with another status: {turned} of {len(conclusions)}.")
+        sentences.append(f"Verdicts that changed: {turned} of {len(conclusions)}.")
     return " ".join(sentences)
 
 

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 from statpapers.notebook.settings import Settings
@@ -100,17 +100,6 @@ class Ledger:
         if not self._settings.have_data_for(subject.inputs):
             return Judgement("unchecked", _why_left_out(subject.inputs))
         return self.judged().get(key, Judgement("unchecked", "The audit did not judge it on this run."))
-
-    def conclusions(self) -> list[dict[str, Any]]:
-        return [
-            {
-                "id": key,
-                "where": conclusion.where,
-                "statement": conclusion.statement,
-                **asdict(self.judgement(key)),
-            }
-            for key, conclusion in self._published.conclusions.items()
-        ]
 
     def problems(self) -> list[str]:
         """Where the published file does not fit the results. Its author must mend each."""

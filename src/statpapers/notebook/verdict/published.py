@@ -16,6 +16,7 @@ VERDICTS = ("reproduced", "erratum", "differs", "no data")
 BASES = ("data", "simulation", "formula", "printed")
 WEIGHTS = ("conclusion", "numbers", "misprint")
 STATUSES = ("holds", "qualified", "fails", "unchecked")
+OWN_ANSWER = "The lesson's own answer"
 
 _NUMBER = re.compile(r"([<>]?)\s*([-+]?(?:\d[\d,]*\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*%?")
 _ENTRY_NEEDS = {"where", "what", "inputs"}
@@ -60,7 +61,7 @@ class Conclusion:
 
     statement: str
     inputs: tuple[str, ...]
-    where: str = "The lesson"
+    where: str
     unchecked: str = ""
     measure: str = "The deciding number"
     scale: str = "linear"
@@ -167,7 +168,7 @@ def _conclusion(_: str, table: dict[str, Any], place: str) -> Conclusion:
 
 def _answer(key: str, table: dict[str, Any], place: str) -> Conclusion:
     _require_keys(table, {"statement"}, {"measure", "scale"}, place)
-    return _conclusion(key, {"where": "The lesson", "inputs": [], **table}, place)
+    return _conclusion(key, {"where": OWN_ANSWER, "inputs": [], **table}, place)
 
 
 def _choice(key: str, table: dict[str, Any], place: str) -> Choice:

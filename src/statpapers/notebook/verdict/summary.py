@@ -6,7 +6,6 @@ from typing import Any
 
 from statpapers.notebook.showing.markup import bullets, escape, heading, listed, paragraph
 from statpapers.notebook.verdict import wording
-from statpapers.notebook.verdict.published import Conclusion
 from statpapers.notebook.verdict.robustness import Map
 
 
@@ -27,7 +26,7 @@ def answer(text: str) -> str:
 
 
 def verdict(
-    conclusions: Sequence[Mapping[str, Any]], found: Map | None, answers: Mapping[str, Conclusion]
+    conclusions: Sequence[Mapping[str, Any]], found: Map | None, answers: Sequence[Mapping[str, Any]]
 ) -> str:
     """Each conclusion with its status and, if there is a map, with how it fares under other choices."""
     items = [
@@ -37,9 +36,9 @@ def verdict(
         for conclusion in conclusions
     ]
     items += [
-        f"<p><b>The lesson's own answer: {escape(answer.statement)}</b></p>{_mapped(found, key)}"
-        for key, answer in answers.items()
-        if found and found.describe(key)
+        f"<p>The lesson's own answer: {wording.stated(answer['status'], answer['statement'])}</p>"
+        + _mapped(found, answer["id"])
+        for answer in answers
     ]
     if not items:
         return ""

@@ -1,7 +1,7 @@
 """A run beside other runs: the default one, if it is a rerun, and all those of the robustness map."""
 
 import json
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import asdict
 from functools import cached_property
 from typing import Any
@@ -33,17 +33,31 @@ class WhatIf:
     # Beside the default run
 
     def conclusions(self) -> list[dict[str, Any]]:
-        """The run's conclusions, each with its status and number by default."""
-        found = self._ledger.conclusions()
+        return self._beside_the_default(self._published.conclusions)
+
+    def answers(self) -> list[dict[str, Any]]:
+        """Those of the lesson's own answers that this run has judged."""
+        return self._beside_the_default(
+            [key for key in self._published.answers if key in self._ledger.judged()]
+        )
+
+    def _beside_the_default(self, keys: Iterable[str]) -> list[dict[str, Any]]:
+        """Each conclusion or answer, with its status and number by default."""
+        found = []
+        for key in keys:
+            stated = {"where": self._subjects[key].where, "statement": self._subjects[key].statement}
+            found.append({"id": key, **stated, **asdict(self._ledger.judgement(key))})
         if not self._settings.is_rerun:
             own_data = self._settings.own_data
             return [item | {"default_status": None if own_data else item["status"]} for item in found]
-        default = {item.get("id"): item for item in self._default_run["conclusions"]}
+        before = self._default_run
+        default = {item.get("id"): item for item in before["conclusions"] + before.get("answers", [])}
         return [
             comparison.with_default(
                 item,
                 default.get(item["id"], {}),
-                self._settings.depart_from(self._subjects[item["id"]].inputs),
+                item["id"] in self._published.answers
+                or self._settings.depart_from(self._subjects[item["id"]].inputs),
             )
             for item in found
         ]
@@ -65,7 +79,7 @@ class WhatIf:
         is_there = self._paper.original and not self._paper.own_published and path.is_file()
         return json.loads(path.read_text(encoding="utf-8")) if is_there else None
 
-    @property
+    @cached_property
     def _default_run(self) -> dict[str, Any]:
         """For a user's own paper, as much as its judging function tells."""
         if self._shipped_run:

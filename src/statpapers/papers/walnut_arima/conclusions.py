@@ -54,7 +54,7 @@ def _forecast_headlines(study: Study, model: Fit, final: pd.Series) -> None:
         "increase_percent", final["Increase (%)"], "Forecast increase on the last year, in percent"
     )
     # No headline, since a sweep or a rerun would then compare it across different d, scales or years.
-    study._record("log_likelihood", float(model.loglik))
+    study.record("log_likelihood", float(model.loglik))
 
 
 def _error_headlines(study: Study, held_out: Errors | None, rolling: Errors | None) -> None:
@@ -136,12 +136,5 @@ def _test_error(values: np.ndarray, fitter: evaluation.Fitter, known: int) -> fl
 
 def _rolling_errors(study: Study, series: pd.Series, model: Fit) -> Errors:
     """The fitters equal the lesson's, so that its steps serve here too."""
-    given, log = study.parameters, study.parameters.log_scale
-    if given.order in (None, "auto"):
-        ours = partial(arima.select, order=given.order, constant=given.constant, log=log)
-    else:
-        ours = partial(arima.fit, order=given.order, constant=model.has_constant, log=log)
-    fitters = {"ARIMA": ours, "Holt": partial(smoothing.holt, log=log)}
-    runs = rivals.contest(study, [], series, fitters, tables.origins(series, model))
-    rmse = (runs["error"] ** 2).groupby(runs["model"]).mean() ** 0.5
-    return rmse["ARIMA"], rmse["Holt"]
+    fitters = rivals.arima_fitters(study) | {"Holt": partial(smoothing.holt, log=study.parameters.log_scale)}
+    return rivals.errors(rivals.contest(study, [], series, fitters, tables.origins(series, model)), model)

@@ -7,9 +7,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from statpapers.methods.forecast import diagnostics
+from statpapers.methods.forecast import diagnostics, evaluation
 from statpapers.methods.forecast.model import Fit
-from statpapers.notebook import COLOURS
+from statpapers.notebook import COLOURS, number
 from statpapers.papers.walnut_arima.tables import STAGES
 
 
@@ -62,6 +62,19 @@ def fan(series: pd.Series, fit: Fit, rival: Fit, horizon: int, level: float) -> 
     _by_year(axes, series.name)
     axes.legend(loc="upper left")
     return figure
+
+
+def from_the_past(
+    series: pd.Series, refit: evaluation.Fitter, refit_holt: evaluation.Fitter, level: float, year: int
+) -> tuple[Figure, str]:
+    """A slider's frame: both forecasts from this year, and how far they missed."""
+    known = series.loc[: series.loc[:year].last_valid_index()].to_numpy()
+    fits, to_come = (refit(known), refit_holt(known)), series.iloc[len(known) :][:10]
+    ours, holts = (evaluation.accuracy(to_come, fit.forecast(len(to_come)).mean).rmse for fit in fits)
+    figure = fan(series, *fits, horizon=10, level=level)
+    figure.axes[0].set(xlim=(series.index[0], series.index[-1] + 6), ylim=(0, 1.4 * series.max()))
+    missed = f"{number(ours)} for ARIMA, and {number(holts)} for Holt"
+    return figure, f"Over the next {len(to_come)} years the root mean squared error is {missed}."
 
 
 def _with_correlations(panels: np.ndarray, values: pd.Series, lags: int) -> None:

@@ -10,7 +10,6 @@ from statpapers.methods.forecast.model import Fit
 
 STAGES = ("Series", "First differences", "Second differences")
 PAPER_ORDERS = ((1, 2, 2), (1, 2, 1), (2, 2, 1), (2, 2, 2), (1, 2, 3))
-WALK = "Random walk with drift"
 
 
 def phases(series: pd.Series, second_starts: int | None) -> pd.DataFrame:
@@ -48,6 +47,14 @@ def candidates(fits: Sequence[Fit]) -> pd.DataFrame:
     table["Unit root"] = [", ".join(fit.near_unit_roots()) or "–" for fit in fits]
     table["Converged"] = [fit.converged for fit in fits]
     return table.rename_axis("Model")
+
+
+def ranking(fits: Sequence[Fit]) -> pd.DataFrame:
+    """Table 3 with each order once, and the most differences first."""
+    distinct: dict[tuple[int, int, int], Fit] = {}
+    for fit in fits:
+        distinct.setdefault(fit.order, fit)
+    return candidates(sorted(distinct.values(), key=lambda fit: -fit.d))
 
 
 def _all_significant(fit: Fit) -> str:
@@ -124,28 +131,12 @@ def origins(series: pd.Series, model: Fit) -> range:
     return range(int(max(earliest)), len(series))
 
 
-def rmse_by_horizon(runs: pd.DataFrame) -> pd.DataFrame:
-    """From the rows of `evaluation.contest`: a row for each model, and a column for each horizon."""
-    squared = (runs["error"] ** 2).groupby([runs["model"], runs["ahead"]], sort=False)
-    return (squared.mean() ** 0.5).unstack(sort=False).sort_index(axis=1)
-
-
 def scores(runs: pd.DataFrame) -> pd.DataFrame:
     """Each model's errors over all origins, and the coverage and width of its intervals."""
-    by_horizon = rmse_by_horizon(runs)
+    squared = (runs["error"] ** 2).groupby([runs["model"], runs["ahead"]], sort=False)
+    by_horizon = (squared.mean() ** 0.5).unstack(sort=False).sort_index(axis=1)
     table = pd.DataFrame({f"RMSE, {ahead} ahead": by_horizon[ahead] for ahead in by_horizon.columns[[0, -1]]})
     table["RMSE, all"] = (runs["error"] ** 2).groupby(runs["model"]).mean() ** 0.5
     table["Covered (%)"] = 100 * runs["covered"].groupby(runs["model"]).mean()
     table["Mean width"] = (runs["upper"] - runs["lower"]).groupby(runs["model"]).mean()
     return table.rename_axis("Model")
-
-
-def duel(runs: pd.DataFrame, model: str, rival: str) -> str:
-    """A sentence on how one model fared against another."""
-    rmse = scores(runs)["RMSE, all"]
-    misses = runs.query("ahead == 1").pivot(index="origin", columns="model", values="error").abs()
-    closer = (misses[model] < misses[rival]).sum()
-    return (
-        f"has {rmse[model] / rmse[rival]:.2f} times the error of Holt's method, and is the closer of the two "
-        f"for the next year in {closer} of {len(misses)} trials"
-    )

@@ -35,7 +35,7 @@ class Result:
         self.tables = {
             name: pd.DataFrame(rows) for name, rows in results.items() if name not in self.headlines
         }
-        self.conclusions = _indexed(run.result["conclusions"], "id")
+        self.conclusions = _indexed(run.result["conclusions"] + run.result["answers"], "id")
         self.moved = _indexed(run.result["moved"], "name")
         self.robustness = pd.DataFrame(map(_flat, (run.result["robustness"] or {}).get("analyses", [])))
 

@@ -13,10 +13,12 @@ def describe(paper: Paper, run: Run) -> str:
         return "\n".join([f"{reading.TITLE}:", *how, page["finding"]])
     lines = [page["finding"], *page["notes"]]
     if page["departures"]:
-        lines = [*comparison.as_lines(page["departures"], result["moved"], result["conclusions"]), *lines]
+        judged = result["conclusions"] + result["answers"]
+        lines = [*comparison.as_lines(page["departures"], result["moved"], judged), *lines]
     else:
-        for item in result["conclusions"]:
-            lines.append(f"{wording.STATUS_WORDS[item['status']]}: {item['statement']}")
+        for item in result["conclusions"] + result["answers"]:
+            whose = f" ({item['where']})" * (item in result["answers"])
+            lines.append(f"{wording.STATUS_WORDS[item['status']]}: {item['statement']}{whose}")
             lines += [f"  {page['mapped'][item['id']]}"] if page["mapped"].get(item["id"]) else []
     if result["conclusions"]:
         lines.append(f"Findings: {wording.findings_tally(result['findings'])}.")

@@ -127,9 +127,12 @@ def _finished(paper: papers.Paper, run: Run, order: Order, opened: Mapping[str, 
         "headlines": headlines,
         "opened": opened,
     }
-    conclusions = [] if paper.own_files(run.result["parameters"]) else run.result["conclusions"]
+    conclusions = (
+        [] if paper.own_files(run.result["parameters"]) else run.result["conclusions"] + run.result["answers"]
+    )
     receipt["conclusions"] = {
-        item["id"]: {"statement": item["statement"], "status": item["status"]} for item in conclusions
+        item["id"]: {"statement": item["statement"], "where": item["where"], "status": item["status"]}
+        for item in conclusions
     }
     receipt["changed"] = list(run.page["changes"])
     return outputs(paper, run, "../../index.html", order.injected), receipt

@@ -53,7 +53,11 @@ class Row:
 def files(paper: Paper, fixed: Mapping[str, Any], rows: Sequence[Row]) -> dict[str, str]:
     done = [row for row in rows if row.receipt]
     labels = _labels(done)
-    statements = {key: found["statement"] for row in done for key, found in row.conclusions.items()}
+    statements = {
+        key: f"{found['statement'].rstrip('.')} ({found['where']})"
+        for row in done
+        for key, found in row.conclusions.items()
+    }
     moving = {name: label for name, label in labels.items() if len(done) < 2 or _varies(done, _result(name))}
     causes = {
         name: [other for other in rows[0].cell if _moves(done, other, _result(name))] for name in moving
@@ -93,7 +97,7 @@ def _result(name: str) -> Callable[[Row], Any]:
 
 
 def _status(key: str, row: Row) -> str:
-    return row.conclusions[key]["status"]
+    return row.conclusions.get(key, {}).get("status", "unchecked")
 
 
 def _varies(rows: Sequence[Row], value_of: Callable[[Row], Any]) -> bool:
@@ -120,7 +124,7 @@ def _what_moved(done: Sequence[Row], moving: Mapping[str, str], statements: Mapp
             ways = (
                 f"{wording.STATUS_VERBS[status][0]} with {listed(found, 3)}" for status, found in runs.items()
             )
-            sentences.append(f"“{statement.rstrip('.')}” {'; it '.join(ways)}.")
+            sentences.append(f"“{statement}” {'; it '.join(ways)}.")
     if statements and not sentences:
         sentences.append("No conclusion changes its status.")
     spans = [f"{label}, {_span([row.headlines.get(name) for row in done])}" for name, label in moving.items()]
