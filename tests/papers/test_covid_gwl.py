@@ -11,7 +11,7 @@ from statpapers.data import india, tokyo
 from statpapers.methods.spatial import gwr, gwrr, validation
 from statpapers.methods.spatial.kernels import Kernel
 from statpapers.notebook import papers
-from statpapers.papers.covid_gwl import audit, districts, inputs, tables
+from statpapers.papers.covid_gwl import audit, conclusions, districts, inputs, tables
 from statpapers.publish import build
 from statpapers.publish.freshness import Freshness
 from statpapers.publish.pages import report
@@ -74,14 +74,87 @@ def test_a_rerun_reuses_what_the_shuffles_of_morans_test_do_not_affect(both_ways
     assert "moran" not in result["reused"]
 
 
-def test_without_india_the_conclusions_that_need_it_name_its_report(study_of):
-    study = study_of("covid_gwl")
+def judged(study):
+    study.judge(conclusions.judge)
+    return study._ledger.judged()
+
+
+@pytest.mark.parametrize("values", [{}, {"kernel": "gaussian", "drop": "2"}])
+def test_without_india_the_conclusions_that_need_it_name_its_report(study_of, values):
+    study = study_of("covid_gwl", replicates=2, **QUICK, **values)
     study.audit(audit.risk_factors)
-    study.audit(audit.without_india)
-    conclusions = study._ledger.conclusions()
-    unchecked = [found["reason"] for found in conclusions if found["status"] == "unchecked"]
-    assert len(unchecked) == 4 and all("India report" in reason for reason in unchecked)
-    assert "fails" in [found["status"] for found in conclusions]
+    study.audit(audit.death_factors)
+    judged(study)
+    found = {item["id"]: item for item in study._ledger.conclusions()}
+    assert [found.pop(key)["status"] for key in ("risk_factors", "death_factors")] == ["qualified", "holds"]
+    assert len(found) == 6
+    for item in found.values():
+        assert item["status"] == "unchecked" and "lacks the India data" in item["reason"]
+        assert "India report" in item["reason"]
+
+
+def test_a_path_of_the_map_is_a_real_rerun(follows_the_map, page_text):
+    text = page_text(follows_the_map("covid_gwl"))
+    assert "lacks the India data" in text and "In sample, which flatters" in text
+
+
+def test_a_dropped_row_takes_its_own_shape_and_name_along(study_of):
+    whole, rest = inputs.area(study_of("covid_gwl")), inputs.area(study_of("covid_gwl", drop="3"))
+    assert rest.sample.places == whole.sample.places[:1] + whole.sample.places[2:]
+    assert rest.shapes.geom_equals(whole.shapes.drop(3)).all()
+    assert rest.sample.y.tolist() == np.delete(whole.sample.y, 1).tolist()
+
+
+def test_a_response_is_divided_and_logged(study_of, tmp_path, rng):
+    frame = pd.DataFrame(rng.random((8, 4)) + 1, columns=["east", "north", "x", "people"])
+    frame = frame.assign(y=range(8), gain=np.linspace(-1, 1, 8))
+    frame.to_csv(tmp_path / "t.csv", index=False)
+    values = {"coordinates": ["east", "north"], "distance": "planar"}
+    for choices, name, expected in [
+        ({"per": "people"}, "y / people", frame.y / frame.people),
+        ({"per": "x"}, "y / x", frame.y / frame.x),
+        ({"transform": "log"}, "log(y + 1)", np.log1p(frame.y)),
+        ({"transform": "log", "response": "people"}, "log(people)", np.log(frame.people)),
+        (
+            {"transform": "log", "per": "people"},
+            "log((y + 1) / people)",
+            np.log((frame.y + 1) / frame.people),
+        ),
+    ]:
+        area = area_of(study_of, tmp_path / "t.csv", **values, **choices)
+        assert area.sample.response == name
+        np.testing.assert_allclose([area.sample.y, area.mapped[name]], [expected] * 2)
+    with pytest.raises(InputError, match="'transform'.*-1 in row 2"):
+        area_of(study_of, tmp_path / "t.csv", response="gain", transform="log", **values)
+    with pytest.raises(InputError, match="'per' cannot divide"):
+        area_of(study_of, tmp_path / "t.csv", per="gain", **values)
+
+
+def test_polygons_can_take_their_nearest_neighbours(study_of):
+    study = study_of("covid_gwl", adjacency="nearest", nearest=3)
+    area = inputs.area(study)
+    spots = area.sites.to_numpy()
+    expected = np.argsort(np.linalg.norm(spots - spots[0], axis=1))[1:4]
+    assert list(inputs.neighbours(study, area).weights.neighbors[0]) == expected.tolist()
+
+
+def test_a_gain_is_the_difference_of_the_chosen_scores(study_of):
+    sample = inputs.area(study_of("covid_gwl")).sample
+    local, single = gwr.fit(sample, Kernel(), 10_000), validation.ordinary(sample)
+    assert tables.gain(local, single, "in sample").value == pytest.approx(local.r2 - single.r2)
+    assert tables.gain(local, single, "left out").value == pytest.approx(
+        local.left_out_r2 - single.left_out_r2
+    )
+
+
+@needs_india
+def test_india_is_judged_without_a_state_and_for_one_response(study_of):
+    values = {"response": "deaths_total", "per": "population", "drop": "state=Kerala", "bandwidth": 3}
+    found = judged(study_of("covid_gwl", data="india-covid", replicates=2, **QUICK, **values))
+    kept = pd.read_csv(india.path()).query("state != 'Kerala'")["population"].count()
+    assert f"of the {kept} districts" in found["collinear"].reason
+    assert "of the 4 pairs" in found["same_hot_spots"].reason
+    assert "deaths_total / population" in found["accurate"].reason
 
 
 def test_a_models_variables_are_not_taken_for_the_map(rerun, page_text, cases, assert_reused):

@@ -25,17 +25,21 @@ class HeldOut(Readable):
 
 @dataclass(frozen=True)
 class Gain(Readable):
-    """A rise in leave-one-out R². Its standard error takes the places as independent, and so is rough."""
+    """A rise in R². Its standard error takes the places as independent, and so is rough."""
 
     value: float
     se: float
 
 
-def gain(fit: LocalFit, rival: LocalFit) -> Gain:
-    """How much better one fit predicts left-out places than another of the same sample, place by place."""
+def gain(fit: LocalFit, rival: LocalFit, *, in_sample: bool = False) -> Gain:
+    """How much better one fit predicts left-out places than another of the same sample, place by place.
+
+    With `in_sample`, it compares their fitted values instead, which favours the more flexible fit.
+    """
     y = fit.sample.y
     require(np.array_equal(y, rival.sample.y), "The two fits must be of the same response.")
-    saved = ((y - rival.left_out) ** 2 - (y - fit.left_out) ** 2) / y.var()
+    ours, theirs = (fit.fitted, rival.fitted) if in_sample else (fit.left_out, rival.left_out)
+    saved = ((y - theirs) ** 2 - (y - ours) ** 2) / y.var()
     return Gain(float(saved.mean()), float(saved.std(ddof=1) / np.sqrt(len(y))))
 
 

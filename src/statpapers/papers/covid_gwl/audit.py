@@ -8,7 +8,7 @@ from statpapers.methods.spatial import gwr, gwrr, penalized
 from statpapers.methods.spatial.kernels import Kernel
 from statpapers.methods.spatial.sample import observe
 from statpapers.notebook import Audit, Study, formula, holds, listed, number
-from statpapers.papers.covid_gwl import districts
+from statpapers.papers.covid_gwl import conclusions, districts
 from statpapers.papers.covid_gwl.districts import LABELS, RESPONSES
 from statpapers.papers.covid_gwl.inputs import Area
 from statpapers.papers.covid_gwl.models import Fits
@@ -27,26 +27,19 @@ RISK_FACTORS = {
 }
 NEGLIGIBLE = ["V1", "V2", "V9", "V18"]
 
+# What it says of the deaths. Its only measure of age is the share under 15, so all three slopes should fall.
+FEWER_DEATHS = {"V1": "the share under 15", "V3": "sanitation", "V5": "health insurance"}
+NEGLIGIBLE_FOR_DEATHS = ["V2", "V18"]
+
 
 def run(study: Study, area: Area, moran: pd.DataFrame, clusters: pd.DataFrame, fits: Fits) -> None:
     study.audit(formulas, study.rng("picture"))
     study.audit(unbiased, study.rng("bias"))
-    for check in (table3_against_itself, equations_against_table4, risk_factors):
+    for check in (table3_against_itself, equations_against_table4, risk_factors, death_factors):
         study.audit(check)
     if study.parameters.data == "india-covid":
         districts.run(study, area, moran, clusters, fits)
-    else:
-        study.audit(without_india)
-
-
-def without_india(audit: Audit) -> None:
-    """Four conclusions are judged only on the districts."""
-    reason = (
-        "It needs the India data, which may not be shipped. The India report, covid_gwl.html, gives the "
-        "verdict."
-    )
-    for key in ("accurate", "shrinkage_helps", "collinear", "clustered"):
-        audit.leave_unchecked(key, reason)
+    study.judge(conclusions.judge)
 
 
 def formulas(audit: Audit, rng: np.random.Generator) -> None:
@@ -135,7 +128,7 @@ def equations_against_table4(audit: Audit) -> None:
 
 def risk_factors(audit: Audit) -> None:
     """The paper judges by mean slopes, so a risk factor's must exceed any that it calls negligible."""
-    means = audit.printed("table4_cases")["Mean"].reindex(LABELS.values()).fillna(0).set_axis(list(LABELS))
+    means = _table4(audit, "cases")["Mean"]
     bar = means[NEGLIGIBLE].abs().max()
     above = [code for code in RISK_FACTORS if means[code] > bar]
     below = [code for code in RISK_FACTORS if code not in above]
@@ -165,13 +158,37 @@ def risk_factors(audit: Audit) -> None:
         digits=3,
     )
 
-    supported = listed(RISK_FACTORS[code] for code in above)
+    positive = sum(means[code] > 0 for code in RISK_FACTORS)
     audit.conclude(
         "risk_factors",
-        supported=len(above) > len(below),
+        supported=positive > len(RISK_FACTORS) / 2,
         fully=not below,
-        reason=f"The paper's own Table 4 supports {len(above)} of the {len(RISK_FACTORS)}: {supported}. The "
-        f"other {len(below)} have mean slopes of {means[below].min():.3f} to {means[below].max():.3f}. That "
-        f"is less than for obese women ({number(means['V9'], 3)}) and humidity ({means['V18']:.3f}), "
-        "which it calls negligible.",
+        value=len(above),
+        reason=f"In the paper's own Table 4, {positive} of the {len(RISK_FACTORS)} mean slopes are positive, "
+        f"and {len(above)} stand out: {listed(RISK_FACTORS[code] for code in above)}. The other "
+        f"{len(below)} are {means[below].min():.3f} to {means[below].max():.3f}. That is less in size than "
+        f"for obese women ({number(means['V9'], 3)}) and humidity ({means['V18']:.3f}), which it calls "
+        "negligible.",
     )
+
+
+def death_factors(audit: Audit) -> None:
+    """By the same rule, each mean slope must have its sign and exceed those called negligible for deaths."""
+    table = _table4(audit, "deaths")
+    means, bar = table["Mean"][list(FEWER_DEATHS)], table["Mean"][NEGLIGIBLE_FOR_DEATHS].abs().max()
+    mostly_zero = (table["Median"][means.index] == 0).sum()
+    each = listed(f"{number(means[code], 3)} for {name}" for code, name in FEWER_DEATHS.items())
+    audit.conclude(
+        "death_factors",
+        supported=(means < 0).sum() > len(means) / 2,
+        fully=(means < -bar).all(),
+        value=(means < -bar).sum(),
+        reason=f"The mean slopes in the paper's own Table 4 are {each}, against {bar:.3f} for those that it "
+        f"calls negligible. They are small, and {mostly_zero} of the {len(means)} have a median of zero. Its "
+        "Section 6 counts health insurance as negligible too.",
+    )
+
+
+def _table4(audit: Audit, response: str) -> pd.DataFrame:
+    """By the predictors' codes, with the cells that are printed as zero."""
+    return audit.printed(f"table4_{response}").reindex(LABELS.values()).fillna(0).set_axis(list(LABELS))

@@ -27,7 +27,7 @@ INFERRED = {
     "V16": "V15",
 }
 _TWINS = [LABELS[code] for code in ("V8", "V9", "V15", "V16")]
-_HOT_STATES = ["Maharashtra", "Kerala", "Andhra Pradesh", "West Bengal", "Karnataka"]
+HOT_STATES = ["Maharashtra", "Kerala", "Andhra Pradesh", "West Bengal", "Karnataka"]
 _WELL_EXPLAINED = [
     "Mumbai",
     "Chennai",
@@ -48,7 +48,8 @@ Samples = dict[str, Sample]  # by response
 
 def run(study: Study, area: Area, moran: pd.DataFrame, clusters: pd.DataFrame, fits: Fits) -> None:
     facts = area.table.select(["V5", "V9", "V12", "population", "cases_total"], ["state"], missing="keep")
-    study.audit(description, facts)
+    if study.applies("description"):
+        study.audit(description, facts)
     if study.applies("moran"):
         study.audit(clustering, moran, clusters, facts["state"])
     if study.applies("table3"):
@@ -56,21 +57,32 @@ def run(study: Study, area: Area, moran: pd.DataFrame, clusters: pd.DataFrame, f
         study.audit(collinearity, labelled, inferred)
         study.audit(their_models, labelled, inferred)
         study.audit(leak, inferred, study.rng("shuffle"))
-        study.audit(fair_comparison, *_left_out(fits))
+        study.audit(fair_comparison, _left_out(fits))
 
 
 def samples(area: Area, replaced: dict[str, str]) -> Samples:
     """The districts under the paper's labels, some of which hold the columns that `replaced` names."""
-    require(
-        all(map(area.table.has, replaced.values())),
-        "The India table was built by an earlier version. Run again: statpapers data get india-covid",
-    )
+    _require_columns(area, replaced)
     codes = [code for code in INDIA if area.table.has(code)]
     x = area.table.select([replaced.get(code, code) for code in codes]).loc[area.sites.index]
     x.columns = [LABELS[code] for code in codes]
     return {
         name: observe(x, sample.y, area.sites, places=sample.places) for name, sample in area.samples.items()
     }
+
+
+def inferred_predictors(area: Area) -> np.ndarray:
+    """This run's predictors, each replaced by the column that its label seems to hold in the paper."""
+    _require_columns(area, INFERRED)
+    held = [INFERRED.get(code, code) for code in map(area.table.column, area.columns.values())]
+    return area.table.select(list(dict.fromkeys(held))).loc[area.sites.index, held].to_numpy()
+
+
+def _require_columns(area: Area, replaced: dict[str, str]) -> None:
+    require(
+        all(map(area.table.has, replaced.values())),
+        "The India table was built by an earlier version. Run again: statpapers data get india-covid",
+    )
 
 
 def description(audit: Audit, facts: pd.DataFrame) -> None:
@@ -103,7 +115,7 @@ def clustering(audit: Audit, moran: pd.DataFrame, clusters: pd.DataFrame, states
     values, p_values = moran["Moran's I"], moran["p-value"]
     audit.claim("moran", values)
     audit.claim("moran_p", p_values)
-    hot = (clusters == "High-high").groupby(states).sum().loc[_HOT_STATES]
+    hot = (clusters == "High-high").groupby(states).sum().loc[HOT_STATES]
     audit.claim(
         "hot_spots",
         {
@@ -112,16 +124,6 @@ def clustering(audit: Audit, moran: pd.DataFrame, clusters: pd.DataFrame, states
         },
     )
     audit.table("neighbours", None, hot.rename_axis("State"), "Our numbers of high-high districts.")
-    always, ever, printed = hot.index[hot.all(axis=1)], hot.any(axis=1).sum(), audit.printed("moran")
-    audit.conclude(
-        "clustered",
-        supported=(p_values < 0.05).all(),
-        fully=len(always) == len(hot),
-        reason=f"Moran's I, a correlation between neighbours, is {values.min():.2f} to {values.max():.2f} "
-        f"(printed: {printed.min():.2f} to {printed.max():.2f}), with p at most {p_values.max():.2g}. Of the "
-        f"{len(hot)} states, {ever} have hot spots on some of our four maps, and {listed(always) or 'none'} "
-        "on all.",
-    )
 
 
 def collinearity(audit: Audit, labelled: Samples, inferred: Samples) -> None:
@@ -164,19 +166,6 @@ def collinearity(audit: Audit, labelled: Samples, inferred: Samples) -> None:
         f"{x[underweight].corr(x[hypertension]):.2f}, and the two of blood pressure "
         f"{x[overweight].corr(x[sugar]):.2f}. This reading was picked from thousands for its fit to Table 2, "
         "and from the last six for its fit to Table 4, so neither table tests it independently.",
-    )
-
-    def span(reading: str) -> str:
-        return f"{means[reading][_TWINS].min():.0f} to {means[reading][_TWINS].max():.0f}"
-
-    audit.conclude(
-        "collinear",
-        supported=max(above.values()) > 1,
-        fully=above["As labelled"] > 1,
-        reason="It is probably true of the authors' file, but not of the variables named. Four predictors "
-        f"have printed variance inflation factors (1 means no collinearity) of {span('Printed')}, and ours "
-        f"are {span('As labelled')}. They become {span('As inferred')} if blood sugar and blood pressure "
-        "each enter twice, under other labels. That is an inference.",
     )
 
 
@@ -279,41 +268,17 @@ def leak(audit: Audit, inferred: Samples, rng: np.random.Generator) -> None:
     )
 
 
-def _left_out(fits: Fits) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The lesson's leave-one-out R², and what ridge and lasso gain on GWR."""
-    r2 = {name: {title: fitted[title].left_out_r2 for title in tables.FOUR} for name, fitted in fits.items()}
-    gains = [
-        validation.gain(fitted[title], fitted["GWR"])
-        for fitted in fits.values()
-        for title in ("Ridge", "Lasso")
-    ]
-    return pd.DataFrame(r2), pd.DataFrame(gains)
+def _left_out(fits: Fits) -> pd.DataFrame:
+    """The lesson's leave-one-out R²."""
+    return pd.DataFrame(
+        {name: {title: fitted[title].left_out_r2 for title in tables.FOUR} for name, fitted in fits.items()}
+    )
 
 
-def fair_comparison(audit: Audit, r2: pd.DataFrame, gains: pd.DataFrame) -> None:
+def fair_comparison(audit: Audit, r2: pd.DataFrame) -> None:
     """The models' leave-one-out R², where no district chooses its own penalty."""
-    lasso, ridge = r2.loc["Lasso"], r2.loc["Ridge"]
-    printed = audit.printed("table3")["GWL"][[f"{name}, R²" for name in RESPONSES]].set_axis(RESPONSES)
-    is_best, is_as_good = r2.idxmax() == "Lasso", lasso >= printed
+    is_best = r2.idxmax() == "Lasso"
     evidence = {name: listed(f"{title} {value:.2f}" for title, value in r2[name].items()) for name in r2}
     audit.claim(
         "most_accurate", {name: holds(is_best[name], f"leave-one-out R²: {evidence[name]}") for name in r2}
-    )
-    audit.conclude(
-        "accurate",
-        supported=is_best.any() or is_as_good.any(),
-        fully=is_best.all() and is_as_good.all(),
-        reason=f"On districts left out of its fit, a local lasso explains {lasso['Cases']:.0%} and "
-        f"{lasso['Deaths']:.0%}, and local ridge does as well ({ridge['Cases']:.0%} and "
-        f"{ridge['Deaths']:.0%}). We come near the printed figures by imitating R's gwrr package, which we "
-        "infer that the authors ran. It lets each district's own count choose its equation.",
-    )
-    gain, se = 100 * gains["value"], 100 * gains["se"]
-    audit.conclude(
-        "shrinkage_helps",
-        supported=(gain > 0).all(),
-        fully=(gain > 2 * se).all(),
-        reason=f"On districts left out, they explain {gain.min():.0f} to {gain.max():.0f} percentage points "
-        f"more than plain local regression. The rough standard errors are {se.min():.0f} to {se.max():.0f} "
-        f"points, and {(gain > 2 * se).sum()} of the {len(gain)} gains exceed two of them.",
     )

@@ -31,6 +31,7 @@ TOTALS = {"cases_total": "Cases", "deaths_total": "Deaths"}
 WAVES = {f"{what}_wave{k}": f"{what.title()}, wave {k}" for k in (1, 2) for what in ("cases", "deaths")}
 DEATHS, EXPECTED = "db2564", "eb2564"
 
+AS_COUNTS = "As in the paper these are counts, not rates, so they partly measure a district's size. "
 ABOUT = {
     "tokyo-mortality": (
         "This run uses the municipalities around Tokyo. The response is a mortality ratio: deaths at ages "
@@ -39,8 +40,8 @@ ABOUT = {
     ),
     "india-covid": (
         "This run uses India's districts. The lesson follows their COVID-19 cases up to 30 October 2021, "
-        "and its tables add the deaths. As in the paper these are counts, not rates, so they partly "
-        "measure a district's size. The counts are from covid19india.org, whose boundaries the maps draw, "
+        "and its tables add the deaths. {counts}"
+        "The counts are from covid19india.org, whose boundaries the maps draw, "
         "and the first wave ends with 2020. Density and the urban share are from the census of 2011, and "
         "the other predictors are percentages from the fifth National Family Health Survey. Distances "
         "are in {unit}. "

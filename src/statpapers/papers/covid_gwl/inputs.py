@@ -14,7 +14,16 @@ from statpapers.methods.spatial.sample import Sample, observe
 from statpapers.notebook import Study, columns, listed
 from statpapers.notebook.columns import Label, Number
 from statpapers.papers.covid_gwl import positions
-from statpapers.papers.covid_gwl.glossary import ABOUT, DEATHS, EXPECTED, INDIA, TOKYO, TOTALS, WAVES
+from statpapers.papers.covid_gwl.glossary import (
+    ABOUT,
+    AS_COUNTS,
+    DEATHS,
+    EXPECTED,
+    INDIA,
+    TOKYO,
+    TOTALS,
+    WAVES,
+)
 from statpapers.papers.covid_gwl.positions import besides
 
 _PROVIDERS = {"india-covid": india, "tokyo-mortality": tokyo}
@@ -62,7 +71,8 @@ def area(study: Study) -> Area:
     modelled = [*outcomes, *covariates]
     axes = positions.axes(study, table, maps.is_map(source), [*modelled, *waves])
     label = given.place or next(filter(table.has, ["district", "name"]), None)
-    numbers = [*modelled, *waves, *axes]
+    sizes = [given.per] if given.per else []
+    numbers = [*modelled, *waves, *axes, *sizes]
 
     # A column may have a second role, as when latitude is also a predictor. It is read once.
     file = columns.read(
@@ -73,9 +83,11 @@ def area(study: Study) -> Area:
         coordinates=Number("East and north", found=besides(table, axes, [*modelled, *waves])),
         place=Label("Names", blank="keep", found=besides(table, [label] if label else [], numbers)),
         waves=Number("Mapped", varies=True, found=besides(table, waves, modelled)),
+        per=Number("Divided by", found=besides(table, sizes, [*modelled, *waves, *axes])),
     )
-    del file.roles["Mapped"]
+    del file.roles["Mapped"], file.roles["Divided by"]
     file.roles.update({"East and north": axes, "Names": label} | ({"Mapped": waves} if waves else {}))
+    file.roles.update({"Divided by": sizes} if sizes else {})
     if meanings:
         whose = "India" if meanings is INDIA else "Tokyo"
         file.assume(f"the columns mean what they do in the {whose} table, whose names they have")
@@ -101,6 +113,8 @@ def area(study: Study) -> Area:
             f"Parameter 'equations': no place is called '{wanted}'. Names are like '{names[0]}'.",
         )
     responses = file.rows[outcomes] if given.response else _own_responses(table, file.rows[outcomes])
+    mapped = _taken(file, waves).rename(columns={} if given.waves else WAVES) if waves else responses
+    responses, mapped = _rescaled(file, responses), _rescaled(file, mapped)
     x = file.rows[covariates].rename(columns=meanings)
     samples = {name: observe(x, y, sites, distance=distance, places=names) for name, y in responses.items()}
     file.report()
@@ -108,22 +122,28 @@ def area(study: Study) -> Area:
         table,
         samples,
         dict(zip(x.columns, covariates, strict=True)),
-        _taken(file, waves).rename(columns={} if given.waves else WAVES) if waves else responses,
+        mapped,
         sites,
         shapes,
         bool(in_degrees),
         "planar" if chosen == "planar" else positions.between_shapes(shapes, distance),
         "neighbours" if given.adaptive else unit,
-        "" if given.response else ABOUT.get(source, "").format(unit="kilometres" if unit == "km" else unit),
+        _about(study, source, unit),
     )
 
 
 def neighbours(study: Study, area: Area) -> autocorrelation.Neighbours:
-    """Polygons that touch, or else the nearest points. It says which."""
+    """Polygons that touch, or the nearest points. It says which."""
+    found = _neighbours(study, area)
+    found.weights.sparse  # noqa: B018  # filled in on first use, which would make a step see other arguments
+    return found
+
+
+def _neighbours(study: Study, area: Area) -> autocorrelation.Neighbours:
     names = area.sample.places
-    if not area.has_polygons:
+    if study.parameters.adjacency == "nearest" or not area.has_polygons:
         count = min(study.parameters.nearest, len(names) - 2)
-        study.say(f"A point's neighbours are the {count} nearest others.")
+        study.say(f"A place's neighbours are the {count} nearest others.")
         return autocorrelation.nearest(area.sites, count, distance=area.sample.distance)
     found = autocorrelation.touching(area.shapes, distance=area.between_shapes)
     links = [f"{names[island]} to {names[other]}" for island, other in found.islands.items()]
@@ -167,7 +187,12 @@ def _load(study: Study, file: str, layer: str | None) -> tuple[Table, Any]:
         options = {name: value for name, value in study.reading_options(file).items() if name != "sheet"}
         return maps.read_map(study.path(file), layer=layer, **options)
     table, provider = study.read(file), _PROVIDERS.get(file)
-    return table, provider.shapes().set_axis(table.cells.index) if provider else None
+    return table, _by_row(provider.shapes()).loc[table.cells.index] if provider else None
+
+
+def _by_row(shapes: Any) -> Any:
+    """Under the row numbers of the data set's whole table, whose first row is the header."""
+    return shapes.set_axis(range(2, len(shapes) + 2))
 
 
 def _variables(study: Study, table: Table) -> tuple[list[str], list[str], dict[str, str]]:
@@ -199,6 +224,41 @@ def _own_responses(table: Table, outcomes: pd.DataFrame) -> pd.DataFrame:
     return (outcomes[DEATHS] / outcomes[EXPECTED]).to_frame("Mortality ratio")
 
 
+def _rescaled(file: columns.File, values: pd.DataFrame) -> pd.DataFrame:
+    """Divided and logged as `per` and `transform` ask. Each column is named by its formula."""
+    given, found = file.study.parameters, {}
+    for name, column in values.items():
+        formula = str(name)
+        if given.transform == "log":
+            is_count = (column >= 0).all() and (column % 1 == 0).all()
+            require(
+                is_count or (column > 0).all(),
+                f"Parameter 'transform': '{name}' is {column.min():g} in row {column.idxmin()}, and a "
+                "logarithm needs counts or positive values.",
+            )
+            if column.min() == 0:
+                column, formula = column + 1, f"({name} + 1)" if given.per else f"{name} + 1"
+        if given.per:
+            size = _taken(file, [given.per])[given.per]
+            file.table.check(size > 0, given.per, "is not above zero, so parameter 'per' cannot divide by it")
+            column, formula = column / size, f"{formula} / {given.per}"
+        if given.transform == "log":
+            column, formula = np.log(column), f"log({formula})"
+        found[formula] = column
+    return pd.DataFrame(found)
+
+
+def _about(study: Study, source: str, unit: str) -> str:
+    """What a data set's usual columns mean."""
+    if study.changed("response", "predictors", "coordinates"):
+        return ""
+    is_rescaled = study.changed("per", "transform")
+    text = ABOUT.get(source, "").format(
+        unit="kilometres" if unit == "km" else unit, counts="" if is_rescaled else AS_COUNTS
+    )
+    return text + " This run rescales the response, as its name shows." * bool(text and is_rescaled)
+
+
 def _sites(file: columns.File, axes: list[str], shapes: Any, *, degrees: bool) -> pd.DataFrame:
     if not axes:
         file.assume("each place lies at the centre of its shape", "coordinates")
@@ -213,7 +273,7 @@ def _names(file: columns.File, label: str | None, source: str) -> list[str]:
     if label:
         return file.table.select(labels=[label], missing="keep")[label][rows].fillna(numbered).tolist()
     if source == "tokyo-mortality":
-        return pd.Series(tokyo.shapes().index, file.table.cells.index)[rows].tolist()
+        return _by_row(tokyo.shapes().index.to_series())[rows].tolist()
     return numbered.tolist()
 
 

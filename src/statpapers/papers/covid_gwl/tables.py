@@ -1,7 +1,10 @@
 """The lesson's results as tables and sentences. Records name a predictor by its column in the file."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from statpapers.errors import require
 from statpapers.methods.spatial import autocorrelation, gwr, gwrr, penalized, validation
@@ -28,13 +31,26 @@ def describe(study: Study, area: Area) -> None:
     study.record("breusch_pagan", pd.DataFrame(tests, ["Statistic", "p-value"]).T.rename_axis("Response"))
 
 
+def moran_test(
+    study: Study, values: ArrayLike, neighbours: autocorrelation.Neighbours
+) -> autocorrelation.Moran:
+    shuffling = {"permutations": study.parameters.permutations, "rng": study.rng("moran")}
+    return study.step([], autocorrelation.moran, np.array(values, dtype=float), neighbours, **shuffling)
+
+
+def lisa_test(
+    study: Study, values: ArrayLike, neighbours: autocorrelation.Neighbours
+) -> autocorrelation.Lisa:
+    shuffling = {"permutations": study.parameters.permutations, "rng": study.rng("lisa")}
+    return study.step([], autocorrelation.lisa, np.array(values, dtype=float), neighbours, **shuffling)
+
+
 def moran(study: Study, area: Area, neighbours: autocorrelation.Neighbours) -> pd.DataFrame:
     """Moran's I of all that is mapped or modelled, also without the islands if there are any."""
     values = area.mapped.assign(**{name: sample.y for name, sample in area.samples.items()})
-    permutations = study.parameters.permutations
     rows = {}
     for name, column in values.items():
-        test = autocorrelation.moran(column, neighbours, permutations=permutations, rng=study.rng("moran"))
+        test = moran_test(study, column, neighbours)
         rows[name] = {"Moran's I": test.value, "p-value": test.p_value}
     mainland = values.drop(values.index[list(neighbours.islands)])
     if 4 <= len(mainland) < len(values) and (mainland.nunique() > 1).all():
@@ -51,28 +67,20 @@ def clusters(study: Study, area: Area, neighbours: autocorrelation.Neighbours) -
     """Each place's kind of cluster, on each map."""
     kinds = pd.DataFrame(index=area.mapped.index)
     for name, values in area.mapped.items():
-        found = autocorrelation.lisa(
-            values, neighbours, permutations=study.parameters.permutations, rng=study.rng("lisa")
-        )
-        kinds[name] = found.clusters()
+        kinds[name] = lisa_test(study, values, neighbours).clusters()
     tally = kinds.apply(pd.Series.value_counts).reindex(KINDS).fillna(0).T
     study.record("clusters", tally.rename_axis("Variable"))
     return kinds
 
 
 def record_gwr(study: Study, area: Area, fits: Fits) -> None:
-    """GWR's headlines, and the spread of its coefficients and of their collinearity."""
+    """The spread of GWR's coefficients and of their collinearity."""
     spreads, factors = {}, {}
     for name, fitted in fits.items():
         local = fitted["GWR"]
         assert isinstance(local, gwr.Fit)
         spreads[name] = _spread(local, fitted["OLS"]).rename(index=area.columns)
         factors[name] = collinearity(local).rename(index=area.columns)
-        if local.sample is area.sample:
-            study.headline("gwr_bandwidth", local.bandwidth, "GWR's bandwidth")
-            study.headline("gwr_r2", local.r2, "GWR's R² in sample")
-            study.headline("gwr_cv", local.cv, "GWR's CV score")
-            study.headline("gwr_aicc", local.aicc, "GWR's AICc")
     study.record("gwr_coefficients", pd.concat(spreads, names=["Response", "Term"]))
     study.record("table2", pd.concat(factors, axis=1).rename_axis("VIF of"))
 
@@ -117,11 +125,25 @@ def scores(study: Study, area: Area, fits: Fits) -> pd.DataFrame:
         }
         measures[name] = pd.DataFrame(rows)
     study.record("table3", pd.concat(measures, names=["Response", "Measure"]))
-    for title in FOUR:
-        left_out = fits[area.sample.response][title].left_out_r2
-        study.headline(f"{title.lower()}_left_out_r2", left_out, f"Leave-one-out R² of {title}")
     shown = stacked({name: table[FOUR].T for name, table in measures.items()}, "Model")
     return shown[[bandwidth, "R²", "R², leave-one-out"]].rename(columns={"R²": "R², in sample"})
+
+
+def score(fit: LocalFit, scoring: str) -> float:
+    """The R² that parameter `scoring` names."""
+    return fit.r2 if scoring == "in sample" else fit.left_out_r2
+
+
+def gain(fit: LocalFit, rival: LocalFit, scoring: str) -> validation.Gain:
+    return validation.gain(fit, rival, in_sample=scoring == "in sample")
+
+
+def best_local(
+    fitted: dict[str, LocalFit], scoring: str, among: Sequence[str] = ("GWR", "Ridge", "Lasso")
+) -> tuple[str, validation.Gain]:
+    """The local model with the highest score, and what it gains on OLS."""
+    best = max(among, key=lambda title: round(score(fitted[title], scoring), 9))
+    return best, gain(fitted[best], fitted["OLS"], scoring)
 
 
 def rmse(fit: LocalFit, predictions: np.ndarray) -> float:
@@ -155,7 +177,8 @@ def search_ends(fits: dict[str, LocalFit]) -> str:
             wide.append(title)
     text = f"{listed(narrow)} chose the narrowest bandwidth that was tried. " if narrow else ""
     if wide:
-        text += f"{listed(wide)} chose a kernel that spans the whole map, so the slopes barely vary."
+        so = "" if fits[wide[0]].kernel.adaptive else ", so the slopes barely vary"
+        text += f"{listed(wide)} chose a kernel that spans the whole map{so}."
     return text
 
 
@@ -201,7 +224,7 @@ def chosen_lassos(study: Study, fits: Fits) -> dict[str, LocalFit]:
     )
     width = "cv" if given.bandwidth == "aicc" else given.bandwidth
     return {
-        name: gwrr.lasso(fitted["OLS"].sample, width, round_up=not study.own_data)
+        name: study.step([], gwrr.lasso, fitted["OLS"].sample, width, round_up=not study.own_data)
         for name, fitted in fits.items()
     }
 
@@ -274,7 +297,10 @@ def predictions(study: Study, area: Area, fits: Fits) -> None:
     }
     table = pd.DataFrame(columns, x.index.rename("Row"))
     study.heading("Predictions at new places")
-    study.table("predictions", table, "Each local prediction is from a regression centred on the new place.")
+    scale = f" They are values of {listed(fits)}." * study.changed("per", "transform")
+    study.table(
+        "predictions", table, f"Each local prediction is from a regression centred on the new place.{scale}"
+    )
     if len(remote := table.index[table.isna().any(axis=1)]):
         study.warn(
             f"A kernel does not reach {len(remote)} of the new places, the first in row {remote[0]}, so "
