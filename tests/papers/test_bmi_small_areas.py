@@ -7,9 +7,9 @@ from statpapers import InputError
 from statpapers.data import catalogue
 from statpapers.methods import _threads
 from statpapers.methods.smallarea.bayes import scott_smith
-from statpapers.methods.smallarea.nonprobability import samples
+from statpapers.methods.smallarea.nonprobability import area_means, samples
 from statpapers.notebook import papers
-from statpapers.papers.bmi_small_areas import answer, inputs, limits, simulations
+from statpapers.papers.bmi_small_areas import answer, conclusions, inputs, limits, simulations
 from statpapers.publish.pages import report
 
 PAPER = "bmi_small_areas"
@@ -145,6 +145,8 @@ def test_chosen_areas_limit_both_files_whose_categories_may_differ_in_case(study
         ({"categories": ["sex"]}, "only one of the two files holds.*: x. Merge"),
         ({"categories": ["sex"], "band_widths": [5, 5]}, "'band_widths' needs one value for each"),
         ({"categories": ["sex"], "areas": ["a"]}, "Leave out parameter 'areas'"),
+        ({"categories": ["sex"], "log_response": True}, "'log_response' is for the shipped data"),
+        ({"categories": ["sex"], "selection": 0.1}, "'selection' belongs to the simulation"),
         ({"categories": ["sex"], "chains": 16, "draws": 100_000}, "Lower parameter 'draws' or 'chains'"),
     ],
 )
@@ -201,3 +203,68 @@ def test_trials_and_chains_give_equal_numbers_on_any_number_of_cores(study_of, m
         return np.append(scores, fit.means.values)
 
     assert np.array_equal(numbers(1), numbers(4))
+
+
+def test_a_path_of_the_map_is_a_real_rerun(follows_the_map, page_text):
+    run = follows_the_map(PAPER)
+    results = run.result["results"]
+    lesson = pd.DataFrame(results["simulation"]).set_index(["Selection", "Method", "Weights"])
+    preferred = lesson.loc["Ignorable", "Doubly robust", "Unequal"]
+    assert results["doubly_robust_root_mse"] == pytest.approx(preferred["Root MSE"])
+    table8 = pd.DataFrame(results["table8"]).set_index("Model")
+    assert results["doubly_robust_mean"] == pytest.approx(table8.at["Doubly robust", "PM, unequal"])
+    assert "Written for the default run" in page_text(run) and not run.page["problems"]
+
+
+@pytest.mark.parametrize("model", ["Regression", "Pooled strata", "Outliers"])
+def test_a_model_of_the_logarithm_finds_the_mean_of_a_lognormal_response(rng, model):
+    """The median is 12% lower. Uneven weights must not shrink the variance that makes up for it."""
+    old = np.arange(8000) % 2
+    area = np.where((old == 1) & (np.arange(8000) < 4000), "old town", "mixed town")
+    x = pd.DataFrame({"old": old})
+    both = samples.Samples(rng.lognormal(1 + old, 0.5), area, x, x[:50], np.full(50, 1e5))
+    fit = area_means.fit(model, both, rng.choice([300, 900], 8000), old, log=True, rng=rng)
+    young, elder = np.exp(np.array([1, 2]) + 0.5**2 / 2)
+    expected = {"old town": elder, "mixed town": (2 * young + elder) / 3}
+    assert fit.means.mean().to_dict() == pytest.approx(expected, rel=0.03)
+
+
+def test_the_logarithm_of_a_response_with_zeros_is_refused_by_name(study_of):
+    with pytest.raises(InputError, match="'log_response' needs a positive response"):
+        inputs.survey(study_of(PAPER, response="female", categories=["white"], log_response=True))
+
+
+def test_the_prior_bounds_the_share_of_outliers(rng):
+    """Three in ten people come from the wide curve."""
+    x = pd.DataFrame(index=range(3000))
+    y = rng.normal(0, np.where(np.arange(3000) < 900, 10, 1))
+    both = samples.Samples(y, np.zeros(3000), x, x[:50], np.full(50, 1e3))
+
+    def shares(**prior):
+        fit = area_means.fit("Outliers", both, np.full(3000, 20), np.zeros(3000, int), rng=rng, **prior)
+        return fit.parameters["p"]
+
+    assert shares().mean() == pytest.approx(0.3, abs=0.03)
+    assert shares(most_outliers=0.1).mean() > 0.095 and shares(most_outliers=0.1).max() <= 0.1
+
+
+def test_the_strength_of_selection_gives_the_bias_that_tilting_predicts(study_of):
+    """To first order, a tilt t moves a stratum's mean by log(t) times its variance over BMI's SD."""
+    study = study_of(PAPER, selection=0.1, replicates=10)
+    people = inputs.population(study)
+    within = (people["bmi"] - people.groupby("stratum")["bmi"].transform("mean")).var()
+    bias = {name: found["Bias"].xs("BHF") for name, found in conclusions._trials(study).items()}
+    more, less = bias["Heavier join more"], bias["Heavier join less"]
+    expected = np.log(1.1 / 0.9) * within / people["bmi"].std()
+    assert more.mean() - less.mean() == pytest.approx(expected, abs=3 * np.hypot(more.sem(), less.sem()))
+
+
+def test_the_standard_error_of_a_gap_in_root_mse_matches_its_spread(rng):
+    index = pd.MultiIndex.from_product([["Doubly robust", "BHF"], range(40)])
+
+    def gap():
+        squares = np.array([[2.0], [1.0]]) + rng.exponential(size=40) + rng.exponential(0.3, (2, 40))
+        return conclusions.error_gap(pd.DataFrame({"MSE": squares.ravel()}, index))
+
+    gaps, errors = np.array([gap() for _ in range(500)]).T
+    assert errors.mean() == pytest.approx(gaps.std(), rel=0.12)

@@ -23,16 +23,20 @@ def means(survey: Survey, level: float) -> pd.DataFrame:
         raise InputError(f"{error} Check parameters 'covariates', 'categories' and 'weight'.") from None
 
 
-def show(study: Study, survey: Survey) -> pd.DataFrame:
-    """The first section of a report on a reader's file. Returns its table."""
+def headlines(study: Study, survey: Survey) -> None:
+    """The mean of the area with the most rows, and its interval."""
     level = study.parameters.level
-    found, percent = means(survey, level), f"{100 * level:g}%"
-    largest = _largest(found).iloc[0]
+    largest, percent = _largest(means(survey, level)).iloc[0], f"{100 * level:g}%"
     study.headline("largest_area", largest.name, "The area with the most rows")
     study.headline("largest_area_mean", largest["Estimate"], "Its mean")
     study.headline("largest_area_lower", largest["Lower"], f"Lower end of its {percent} interval")
     study.headline("largest_area_upper", largest["Upper"], f"Upper end of its {percent} interval")
 
+
+def show(study: Study, survey: Survey) -> pd.DataFrame:
+    """The first section of a report on a reader's file. Returns its table."""
+    level = study.parameters.level
+    found, percent = means(survey, level), f"{100 * level:g}%"
     study.heading("Each area's mean")
     study.say(
         f"Each estimate is a mean of the area's own rows, {_weighted_by(survey)}. Its interval allows for "

@@ -8,6 +8,7 @@ from statpapers.methods.smallarea.bayes import scott_smith
 from statpapers.methods.smallarea.nonprobability import propensity, strata
 from statpapers.methods.smallarea.nonprobability.samples import Samples
 from statpapers.notebook import Audit, Study, formula, holds, number
+from statpapers.papers.bmi_small_areas import conclusions
 from statpapers.papers.bmi_small_areas.tables import LABELS, averages, equation9
 
 BY_COUNTY = (3, 4, 5, 6, 7)
@@ -15,17 +16,19 @@ PREFERRED = "RS & S-R-RE (SS)"
 # The row of Table 8 that has the same model as each table by county.
 ROW_OF = {3: "Covariates (BHF)", 5: "RS, S-RE (SS)", 6: PREFERRED, 7: "RS & S-SB-RE (SS)"}
 HALF_DIGIT, HEALTHY = 0.0005, 25
+STAND_OUT = 3  # models on each score, by Section 4
 LINKS = np.array([[0, 1, 1, 0], [1, 0, 1, 0], [1, 1, 0, 1], [0, 0, 1, 0]])  # four made-up strata
 LINE = np.linspace(10, 40, 3001)
 
 
 def run(study: Study, both: Samples, layers: strata.Strata, outcomes: pd.DataFrame | None) -> None:
     """`outcomes` is the simulation's table, if this run has one."""
+    study.judge(conclusions.judge)
     for check in (counts, summary_rows, scores, remarks, shrinkage, formulas):
         study.audit(check)
     if study.applies("population_scores"):
         study.audit(population_scores, both, layers)
-    if outcomes is not None:
+    if outcomes is not None and study.applies("better"):
         study.audit(against_the_truth, outcomes)
 
 
@@ -87,12 +90,18 @@ def scores(audit: Audit) -> None:
     wins = ours > best_other
     evidence = {score: f"{ours[score]:.1f}% against {best_other[score]:.1f}%" for score in printed}
     audit.claim("winner", {score: holds(wins[score], evidence[score]) for score in printed})
+
+    ranks = printed.rank(ascending=False)
+    in_both = (ranks <= STAND_OUT).all(axis=1)
     audit.conclude(
         "best_model",
-        supported=wins.any(),
-        fully=wins.all(),
-        reason=f"As printed, against the best of the others, it scores {evidence['RD']} on the first, and "
-        f"{evidence['RP']} on the second. Neither score measures nearness to the truth.",
+        supported=in_both[PREFERRED],
+        fully=in_both.sum() == 1,
+        value=ranks.loc[PREFERRED].max(),
+        reason=f"The paper says that three models stand out on each score. Only {in_both.sum()} of its "
+        f"{len(ranks)} is among the best three on both. Against the best of the others, the preferred model "
+        f"scores {evidence['RD']} on the first, and {evidence['RP']} on the second. Neither score measures "
+        "nearness to the truth.",
     )
 
 
@@ -135,11 +144,24 @@ def shrinkage(audit: Audit) -> None:
     )
     further_apart = widest > regression
     audit.claim("shrinkage", holds(further_apart.any(), evidence))
+
+    raw = audit.printed("counties")["ȳ₁"].to_numpy()
+    follows = {
+        table: " and ".join(number(np.corrcoef(half["PM"], raw)[0, 1], 2) for half in _halves(audit, table))
+        for table in (3, 6)
+    }
+    audit.say(
+        "more_shrinkage",
+        f"With equal and with unequal weights, the regression's county means have correlations of "
+        f"{follows[3]} with the counties' own sample means. The preferred model's have {follows[6]}.",
+    )
     audit.conclude(
         "less_shrinkage",
         supported=further_apart.any(),
         fully=further_apart.all(),
-        reason=f"In the paper's own tables, {evidence}.",
+        value=(widest / regression).max(),
+        reason=f"In the paper's own tables, {evidence}. The counties' plain sample means, which include "
+        f"their noise, have {raw.std(ddof=1):.2f}.",
     )
 
 
@@ -204,43 +226,30 @@ def population_scores(audit: Audit, both: Samples, layers: strata.Strata) -> Non
 
 
 def against_the_truth(audit: Audit, outcomes: pd.DataFrame) -> None:
-    """The two conclusions that only a population with known means can test."""
+    """The two claims that only a population with known means can test."""
     unequal = outcomes.xs("Unequal", level="Weights")
     preferred, regression = (unequal.xs(code, level="Method") for code in ("Doubly robust", "BHF"))
-    errs_less = preferred["Root MSE"] < regression["Root MSE"]
     ours, theirs = preferred.loc["Ignorable"], regression.loc["Ignorable"]
     evidence = (
-        f"the preferred model's typical error is {ours['Root MSE']:.2f} against the regression's "
-        f"{theirs['Root MSE']:.2f}, and its intervals hold {ours['Coverage']:.0%} of the true means against "
-        f"{theirs['Coverage']:.0%}"
+        f"with ignorable selection, the preferred model's typical error is {ours['Root MSE']:.2f} against "
+        f"the regression's {theirs['Root MSE']:.2f}"
     )
-    audit.claim("better", holds(errs_less["Ignorable"], evidence))
-    exceptions = " and when ".join(_in_words(name) for name in errs_less.index[errs_less])
-    audit.conclude(
-        "beats_regression",
-        supported=errs_less["Ignorable"],
-        fully=errs_less.all(),
-        reason=f"In our simulation on the substitute data, {evidence}."
-        + (f" It does err less when {exceptions}." if exceptions else ""),
+    audit.claim("better", holds(ours["Root MSE"] < theirs["Root MSE"], evidence))
+    audit.say(
+        "regression_better",
+        f"Its intervals hold {ours['Coverage']:.0%} of the true means, against {theirs['Coverage']:.0%}. But "
+        "on our substitute they are about half as wide as the paper's, for no known reason. Twice as wide, "
+        f"they would hold {ours['Coverage if twice as wide']:.0%}.",
     )
 
     bias = outcomes["Bias"].xs("Scott-Smith", level="Method").unstack().drop("Ignorable")
     halved = bias["Unequal"].abs() < bias["Equal"].abs() / 2
     evidence = ", and ".join(
-        f"from {number(row['Equal'], 2)} to {number(row['Unequal'], 2)} when {_in_words(str(name))}"
+        f"from {number(row['Equal'], 2)} to {number(row['Unequal'], 2)} "
+        f"when {conclusions.in_words(str(name))}"
         for name, row in bias.iterrows()
     )
     audit.claim("non_ignorable", holds(halved.any(), f"they change the bias {evidence}"))
-    audit.conclude(
-        "unequal_weights",
-        supported=halved.any(),
-        fully=halved.all(),
-        reason=f"In our simulation, those weights change the bias of the simplest new model {evidence}.",
-    )
-
-
-def _in_words(selection: str) -> str:
-    return "BMI does not affect who joins" if selection == "Ignorable" else f"the {selection.lower()}"
 
 
 def _halves(audit: Audit, table: int) -> tuple[pd.DataFrame, pd.DataFrame]:

@@ -51,6 +51,7 @@ def survey(study: Study) -> Survey:
     file = files[0]
     require(np.ptp(both.y), f"{file.name}: column '{given.response}' never varies among the volunteers.")
     widths = _widths(study, file)
+    limits.require_usable_choices(study, both)
     limits.require_room(study, both, widths)
 
     files[-1].assume("column 'weight' is the number of units that a row stands for", "weight")

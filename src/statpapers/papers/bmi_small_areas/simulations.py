@@ -8,7 +8,6 @@ import pandas as pd
 
 from statpapers.methods._normal import critical_value
 from statpapers.methods._threads import on_threads
-from statpapers.methods.montecarlo import average
 from statpapers.methods.smallarea.bayes.posterior import Chains
 from statpapers.methods.smallarea.nonprobability import (
     area_means,
@@ -28,13 +27,16 @@ VOLUNTEERS, REFERENCE = 1300, 320  # the samples' expected sizes
 SHORT_CHAIN = Chains(1, 300, 100)
 DIRECT_TRIALS = 50
 COMPARED = ("BHF", "Scott-Smith", "Doubly robust")
+_KINDS = ("Equal", "Unequal", "Same")
+_SCORES = ["Bias", "MSE", "Coverage", "Coverage if twice as wide"]
 
 
 @dataclass(frozen=True)
 class Recipe:
     """The notebook's parameters that a trial follows, and the models and kinds of weights that it tries.
 
-    Weights are "Equal" within a stratum, "Unequal", or the "Same" for everyone.
+    Weights are "Equal" within a stratum, "Unequal", or the "Same" for everyone. `yardsticks` adds the two
+    methods that take each area alone.
     """
 
     matching: str
@@ -43,6 +45,9 @@ class Recipe:
     level: float
     models: tuple[str, ...] = area_means.MODELS
     kinds: tuple[str, ...] = ("Equal", "Unequal")
+    log: bool = False
+    most_outliers: float = 0.5
+    yardsticks: bool = True
 
 
 def draw(people: pd.DataFrame, tilt: float, rng: np.random.Generator) -> samples.Samples:
@@ -70,7 +75,7 @@ def example(people: pd.DataFrame, recipe: Recipe, rng: np.random.Generator) -> d
     return {name: found.xs(code) for name, code in area_means.CODES.items()}
 
 
-def repeat(
+def each_trial(
     people: pd.DataFrame,
     recipe: Recipe,
     replicates: int,
@@ -79,7 +84,7 @@ def repeat(
     tilt: float = 1,
     changes: Sequence[Change] = (),
 ) -> pd.DataFrame:
-    """Each method's bias, error and coverage over many trials. Each trial makes the `changes` anew."""
+    """Each method's scores in each of many trials. Each trial makes the `changes` anew."""
     people = people.reset_index(drop=True)  # threads can share no index but a range safely
     # Codes are much quicker to compare and to group by than text.
     people = people.astype({"white": "category", "female": "category"})
@@ -94,12 +99,37 @@ def repeat(
         return {key: _scores(intervals, truth) for key, intervals in found.items()}
 
     runs = on_threads(scored, rng.spawn(replicates))
-    over_runs = average([list(run.values()) for run in runs])
-    bias, mse, coverage = over_runs.value.T
-    bias_se, _, coverage_se = over_runs.se.T
-    measures = {"Bias": bias, "s.e. of bias": bias_se, "Root MSE": np.sqrt(mse)}
-    methods = pd.MultiIndex.from_tuples(list(runs[0]), names=["Method", "Weights"])
-    return pd.DataFrame(measures | {"Coverage": coverage, "s.e. of coverage": coverage_se}, methods)
+    rows = {(*method, count): run[method] for method in runs[0] for count, run in enumerate(runs)}
+    index = pd.MultiIndex.from_tuples(list(rows), names=["Method", "Weights", "Trial"])
+    return pd.DataFrame(list(rows.values()), index, _SCORES)
+
+
+def averaged(trials: pd.DataFrame) -> pd.DataFrame:
+    """Each method's bias, error and coverage over the trials, with their Monte Carlo errors."""
+    by_method = trials.groupby(["Method", "Weights"], sort=False)
+    mean, se = by_method.mean(), by_method.sem()
+    measures = {
+        "Bias": mean["Bias"],
+        "s.e. of bias": se["Bias"],
+        "Root MSE": np.sqrt(mean["MSE"]),
+        "Coverage": mean["Coverage"],
+        "s.e. of coverage": se["Coverage"],
+        "Coverage if twice as wide": mean["Coverage if twice as wide"],
+    }
+    return pd.DataFrame(measures)
+
+
+def repeat(
+    people: pd.DataFrame,
+    recipe: Recipe,
+    replicates: int,
+    rng: np.random.Generator,
+    *,
+    tilt: float = 1,
+    changes: Sequence[Change] = (),
+) -> pd.DataFrame:
+    """Each method's scores, averaged over many trials."""
+    return averaged(each_trial(people, recipe, replicates, rng, tilt=tilt, changes=changes))
 
 
 def causes(
@@ -110,8 +140,11 @@ def causes(
     changes: Sequence[Change],
     kind: str = "Unequal",
 ) -> pd.DataFrame:
-    """The scores of three models in a changed population, with one kind of weights."""
-    fewer = replace(recipe, models=COMPARED, kinds=(kind,))
+    """The scores of three models in a changed population, with one kind of weights.
+
+    They model BMI itself, since a mirrored BMI can be negative.
+    """
+    fewer = replace(recipe, models=COMPARED, kinds=(kind,), log=False, yardsticks=False)
     return repeat(people, fewer, replicates, rng, changes=changes).xs(kind, level="Weights")
 
 
@@ -165,16 +198,27 @@ def _estimates(
     links = neighbours.link(both.y, layers, recipe.threshold, rng=rng).matrix
     final = {kind: weights.finish(raw[kind], recipe.fence) for kind in recipe.kinds}
 
-    found = {}
+    found, seed = {}, int(rng.integers(2**63))
     for model in recipe.models:
         for kind in recipe.kinds:
-            fit = area_means.fit(model, both, final[kind], layers.nps, links, chains=SHORT_CHAIN, rng=rng)
-            found[model, kind] = np.array([fit.means.values.mean(axis=(0, 1)), *fit.means.hpd(recipe.level)])
-    alone = propensity.chen_li_wu(both)
-    found["Chen, Li and Wu", "Propensity"] = _normal_intervals(alone.value, alone.se, recipe.level)
-    by_area = pd.Series(both.y).groupby(both.area, sort=False)
-    found["Plain mean", "None"] = _normal_intervals(by_area.mean(), by_area.sem(), recipe.level)
-    return found, alone.value.index
+            # A fit gets the same numbers whichever others are made.
+            own = np.random.default_rng([seed, area_means.MODELS.index(model), _KINDS.index(kind)])
+            sample = both, final[kind], layers.nps, links
+            means = area_means.fit(
+                model,
+                *sample,
+                chains=SHORT_CHAIN,
+                log=recipe.log,
+                most_outliers=recipe.most_outliers,
+                rng=own,
+            ).means
+            found[model, kind] = np.array([means.values.mean(axis=(0, 1)), *means.hpd(recipe.level)])
+    if recipe.yardsticks:
+        alone = propensity.chen_li_wu(both)
+        found["Chen, Li and Wu", "Propensity"] = _normal_intervals(alone.value, alone.se, recipe.level)
+        by_area = pd.Series(both.y).groupby(both.area, sort=False)
+        found["Plain mean", "None"] = _normal_intervals(by_area.mean(), by_area.sem(), recipe.level)
+    return found, pd.Index(pd.unique(both.area), name="Area")
 
 
 def _standard_scores(values: np.ndarray) -> np.ndarray:
@@ -193,7 +237,9 @@ def _normal_intervals(estimate: pd.Series, se: pd.Series, level: float) -> np.nd
 
 
 def _scores(intervals: np.ndarray, truth: np.ndarray) -> list[float]:
-    """One method's bias, mean squared error and coverage over the areas."""
+    """One method's `_SCORES` over the areas."""
     estimate, lower, upper = intervals
     errors = estimate - truth
-    return [errors.mean(), (errors**2).mean(), ((lower <= truth) & (truth <= upper)).mean()]
+    covered = (lower <= truth) & (truth <= upper)
+    if_doubled = (2 * lower - estimate <= truth) & (truth <= 2 * upper - estimate)
+    return [errors.mean(), (errors**2).mean(), covered.mean(), if_doubled.mean()]

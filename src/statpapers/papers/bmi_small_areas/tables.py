@@ -46,6 +46,12 @@ def fed_by(code: str) -> list[str]:
     return [key(code), *headline]
 
 
+def is_continuous(y: np.ndarray) -> bool:
+    """The models of outliers need five values or more, and none that most people have."""
+    shares = pd.Series(y).value_counts(normalize=True)
+    return bool(len(shares) >= 5 and shares.max() <= 0.5)
+
+
 def weightings(
     both: Samples,
     layers: Strata,
@@ -133,11 +139,18 @@ def comparison(results: pd.DataFrame, target: float) -> pd.DataFrame:
 
 
 def with_random_sizes(
-    both: Samples, final: np.ndarray, stratum: np.ndarray, links: np.ndarray, rng: np.random.Generator
+    both: Samples,
+    final: np.ndarray,
+    stratum: np.ndarray,
+    links: np.ndarray,
+    rng: np.random.Generator,
+    log: bool = False,
+    most_outliers: float = 0.5,
 ) -> pd.DataFrame:
     """The preferred model's estimates, over 60 random sets of the strata's sizes."""
+    sample, chains = (both, final, stratum, links), Chains(60, 40, 160)
     draws = area_means.fit_with_random_sizes(
-        "Doubly robust", both, final, stratum, links, chains=Chains(60, 40, 160), rng=rng
+        "Doubly robust", *sample, chains=chains, log=log, most_outliers=most_outliers, rng=rng
     )
     return pd.DataFrame({"PM": draws.mean(), "PSD": draws.values.std(axis=(0, 1))})
 

@@ -27,7 +27,7 @@ _OF_EFFECTS = {
     "pitman-yor": ["rho_own", "rho_centres", "delta1", "delta2"],
 }
 # Tied responses would make the posterior improper at gamma = 0.
-_BOUNDS = {"p": (0, 0.5), "gamma": (1e-6, 1), "q": (0, 0.5), "delta1": (0, 0.5), "delta2": (0.5, 1)}
+_BOUNDS = {"gamma": (1e-6, 1), "q": (0, 0.5), "delta1": (0, 0.5), "delta2": (0.5, 1)}
 
 
 @dataclass(frozen=True)
@@ -60,18 +60,23 @@ class Model:
 
 @dataclass(frozen=True)
 class Prior:
-    """A normal prior for theta and an inverse gamma one for sigma2. The defaults give 1 / sigma2."""
+    """A normal prior for theta and an inverse gamma one for sigma2. The defaults give 1 / sigma2.
+
+    In a robust model, the share p of outliers is uniform between 0 and `most_outliers`.
+    """
 
     theta_mean: float = 0.0
     theta_variance: float = np.inf
     sigma2_shape: float = 0.0
     sigma2_scale: float = 0.0
+    most_outliers: float = 0.5
 
     def __post_init__(self) -> None:
         require(
             np.isfinite(self.theta_mean) and self.theta_variance > 0, "Theta's prior is not a distribution."
         )
         require(min(self.sigma2_shape, self.sigma2_scale) >= 0, "The prior of sigma2 cannot be negative.")
+        require(0 < self.most_outliers <= 0.5, "The largest share of outliers must lie in (0, 0.5].")
 
 
 @dataclass(frozen=True)
@@ -202,7 +207,7 @@ def _problem(
 ) -> _layout.Problem:
     size = len(links)
     degrees, eigenvalues = _spectrum(links)
-    bounds = {**_BOUNDS, "psi": _psi_range(eigenvalues)}
+    bounds = {**_BOUNDS, "p": (0, prior.most_outliers), "psi": _psi_range(eigenvalues)}
     return _layout.Problem(
         y=y,
         weights=weights,

@@ -76,6 +76,8 @@ def fit(
     neighbours: ArrayLike | None = None,
     *,
     chains: Chains = DEFAULT_CHAINS,
+    log: bool = False,
+    most_outliers: float = 0.5,
     rng: np.random.Generator,
 ) -> Fit:
     """Fit one of `MODELS` to the nps, and draw a new population from each posterior draw.
@@ -86,7 +88,11 @@ def fit(
         mean_i ~ N(sum_g N_ig mu_g / N_i, unit variance / N_i).
 
     BHF has the area's weighted covariates and its own effect in place of the sum. Pitman-Yor takes the
-    normal prior of theta from a random tenth of the nps.
+    normal prior of theta from a random tenth of the nps. The robust models allow a share of outliers up
+    to `most_outliers`.
+
+    With `log`, the model is fitted to log y, and the draws are still means of y. A unit is then taken as
+    lognormal, with the mean exp(mu + v / 2), where v is the model's variance at the average weight.
 
     >>> import pandas as pd
     >>> rng = np.random.default_rng(0)
@@ -100,16 +106,25 @@ def fit(
     if model not in MODELS:
         raise unknown("model", model, [*MODELS, *CODES])
     likelihood_weights, weights = adjusted(weights), np.asarray(weights, dtype=float)
+    y, average_weight = _modelled(samples.y, log), likelihood_weights.mean()
     if model != "BHF":
-        posterior = _fit_strata(model, samples.y, likelihood_weights, strata, neighbours, chains, rng)
-        return Fit(_from_strata(posterior, samples, weights, np.asarray(strata), rng), posterior.parameters)
+        posterior = _fit_strata(model, y, likelihood_weights, strata, neighbours, chains, most_outliers, rng)
+        means = _from_strata(posterior, samples, weights, np.asarray(strata), log, average_weight, rng)
+        return Fit(means, posterior.parameters)
+
     area, names = samples._numbered_areas
     x = _numerics.whiten(samples._design[: len(area)])
-    regression = bhf.fit(samples.y, likelihood_weights, area, x, chains=chains, rng=rng)
-    totals = np.array([np.bincount(area, weights * column) for column in _numerics.with_intercept(x).T])
-    expected = regression.coefficients.values @ (totals / totals[0]) + regression.effects.values
-    means = _surrogate(expected, regression.parameters["sigma2"], totals[0], rng)
-    return Fit(Draws(means, names), regression.parameters)
+    regression = bhf.fit(y, likelihood_weights, area, x, chains=chains, rng=rng)
+    coefficients, effects = regression.coefficients.values, regression.effects.values
+    design, sigma2 = _numerics.with_intercept(x), regression.parameters["sigma2"]
+    if log:
+        distinct, kind = _numerics.distinct_rows(design)
+        people, centres = _people(samples, weights, kind), coefficients @ distinct.T
+        drawn = np.exp(effects) * _lognormal_surrogate(centres, sigma2 / average_weight, people, rng)
+    else:
+        totals = np.array([np.bincount(area, weights * column) for column in design.T])
+        drawn = _surrogate(coefficients @ (totals / totals[0]) + effects, sigma2, totals[0], rng)
+    return Fit(Draws(drawn, names), regression.parameters)
 
 
 def estimate(
@@ -121,10 +136,22 @@ def estimate(
     *,
     chains: Chains = DEFAULT_CHAINS,
     level: float = 0.95,
+    log: bool = False,
+    most_outliers: float = 0.5,
     rng: np.random.Generator,
 ) -> Estimates:
     """As `fit`, but keep only the summaries, with intervals of this `level`."""
-    drawn = fit(model, samples, weights, strata, neighbours, chains=chains, rng=rng)
+    drawn = fit(
+        model,
+        samples,
+        weights,
+        strata,
+        neighbours,
+        chains=chains,
+        log=log,
+        most_outliers=most_outliers,
+        rng=rng,
+    )
     return Estimates(model, level, drawn.means.summary(level), drawn.parameters.summary(level))
 
 
@@ -153,6 +180,8 @@ def fit_with_random_sizes(
     neighbours: ArrayLike | None = None,
     *,
     chains: Chains,
+    log: bool = False,
+    most_outliers: float = 0.5,
     rng: np.random.Generator,
 ) -> Draws:
     """Area means that allow for chance in the strata's sample and population sizes (Section 5.2).
@@ -167,14 +196,17 @@ def fit_with_random_sizes(
     weights, strata = np.asarray(weights, dtype=float), np.asarray(strata)
     require(weights.shape == strata.shape == samples.y.shape, "Each nps unit needs a weight and a stratum.")
     members = [np.flatnonzero(strata == g) for g in range(strata.max() + 1)]
-    sizes, draws = np.bincount(strata, weights), []
+    y, sizes, draws = _modelled(samples.y, log), np.bincount(strata, weights), []
     for _ in range(chains.count):
         counts = random_sizes(np.bincount(strata), rng=rng)
         rows = np.concatenate([_resized(*pair, rng) for pair in zip(members, counts, strict=True)])
-        sample = samples.y[rows], adjusted(weights[rows]), strata[rows]
-        posterior = _fit_strata(model, *sample, neighbours, replace(chains, count=1), rng)
-        growth = random_sizes(sizes, rng=rng) / sizes
-        draws.append(_from_strata(posterior, samples, weights * growth[strata], strata, rng).values)
+        likelihood_weights = adjusted(weights[rows])
+        sample = y[rows], likelihood_weights, strata[rows]
+        posterior = _fit_strata(model, *sample, neighbours, replace(chains, count=1), most_outliers, rng)
+        grown = weights * (random_sizes(sizes, rng=rng) / sizes)[strata]
+        draws.append(
+            _from_strata(posterior, samples, grown, strata, log, likelihood_weights.mean(), rng).values
+        )
     return Draws(np.concatenate(draws), samples._numbered_areas[1])
 
 
@@ -184,6 +216,11 @@ def _resized(rows: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarr
     return np.append(rows, rng.choice(rows, count - len(rows)))
 
 
+def _modelled(y: np.ndarray, log: bool) -> np.ndarray:
+    require(not log or (y > 0).all(), "A model of the logarithm needs a positive response.")
+    return np.log(y) if log else y
+
+
 def _fit_strata(
     model: str,
     y: np.ndarray,
@@ -191,12 +228,14 @@ def _fit_strata(
     strata: ArrayLike,
     neighbours: ArrayLike | None,
     chains: Chains,
+    most_outliers: float,
     rng: np.random.Generator,
 ) -> scott_smith.Fit:
-    prior = Prior()
+    prior = Prior(most_outliers=most_outliers)
     if _OF_STRATA[model].effects == "pitman-yor":
         tenth = rng.permutation(y)[: max(len(y) // 10, 10)]
-        prior = Prior(tenth.mean(), tenth.var(ddof=1) if np.ptp(tenth) else np.inf)
+        variance = tenth.var(ddof=1) if np.ptp(tenth) else np.inf
+        prior = replace(prior, theta_mean=tenth.mean(), theta_variance=variance)
     return scott_smith.fit(
         _OF_STRATA[model], y, weights, strata, neighbours, prior=prior, chains=chains, rng=rng
     )
@@ -207,15 +246,40 @@ def _from_strata(
     samples: Samples,
     weights: np.ndarray,
     strata: np.ndarray,
+    log: bool,
+    average_weight: float,
     rng: np.random.Generator,
 ) -> Draws:
-    area, names = samples._numbered_areas
-    people = np.zeros((len(posterior.means.names), len(names)))
-    np.add.at(people, (strata, area), weights)
-    sizes = people.sum(axis=0)
-    return Draws(
-        _surrogate(posterior.means.values @ (people / sizes), posterior.unit_variance, sizes, rng), names
+    people, centres, variance = (
+        _people(samples, weights, strata),
+        posterior.means.values,
+        posterior.unit_variance,
     )
+    if log:
+        drawn = _lognormal_surrogate(centres, variance / average_weight, people, rng)
+    else:
+        sizes = people.sum(axis=0)
+        drawn = _surrogate(centres @ (people / sizes), variance, sizes, rng)
+    return Draws(drawn, samples._numbered_areas[1])
+
+
+def _people(samples: Samples, weights: np.ndarray, groups: np.ndarray) -> np.ndarray:
+    """The total weight of each group (rows) in each area (columns)."""
+    area, names = samples._numbered_areas
+    people = np.zeros((groups.max() + 1, len(names)))
+    np.add.at(people, (groups, area), weights)
+    return people
+
+
+def _lognormal_surrogate(
+    centres: np.ndarray, variance: np.ndarray, people: np.ndarray, rng: np.random.Generator
+) -> np.ndarray:
+    """Each area's mean of y, if log y has this variance about each group's centre."""
+    sizes = people.sum(axis=0)
+    means = np.exp(centres + variance[..., None] / 2)
+    expected = means @ (people / sizes)
+    spread = np.sqrt(np.expm1(variance)[..., None] * (means**2 @ people)) / sizes
+    return expected + spread * rng.standard_normal(expected.shape)
 
 
 def _surrogate(
