@@ -106,3 +106,12 @@ def test_a_rerun_reuses_what_the_law_of_the_new_group_does_not_affect(both_ways,
     result = both_ways(PAPER, matched=True)
     assert_reused(result, {"mspe", "wrong_mean", "nested_parameters", "limits"})
     assert "classified" not in result["reused"]
+
+
+def test_a_rerun_shows_what_moved_and_judges_the_simulations_again(rerun):
+    result = rerun(PAPER, factors=[], share=0.5, experiments=100, **QUICK).result
+    moved = {row["name"] for row in result["moved"] if row["value"] != pytest.approx(row["default"])}
+    assert {"eblup_variance", "eblup_mspe", "obp_ratio", "sumca_mspe", "pure_mean"} <= moved
+    assert not {"area_variance", "cmmp_mean"} & moved
+    judged = [item for item in result["conclusions"] if item["id"] != "projection"]
+    assert all(item["judged_again"] and item["value"] != item["default_value"] for item in judged)

@@ -6,7 +6,7 @@ import pytest
 from statpapers import InputError
 from statpapers.data import catalogue
 from statpapers.notebook import papers
-from statpapers.papers.wolfcamp_muug import inputs
+from statpapers.papers.wolfcamp_muug import conclusions, inputs
 from statpapers.publish.pages import report
 
 FIELD = {"response": "z", "covariates": ["east", "north"]}
@@ -81,6 +81,7 @@ def test_corners_that_are_given_count_though_they_are_the_papers(rerun, tmp_path
     assert run.result["results"]["estimate"] == pytest.approx(1727, abs=0.5)
     assert "widened to allow for that" in run.page["warnings"][0]
     ours, kriged = (run.result["results"]["estimates"][row] for row in (0, -1))
+    assert run.result["results"]["standard_error"] == pytest.approx(ours["s.e."])
     assert ours["s.e."] == pytest.approx(np.hypot(ours["Estimate"] - kriged["Estimate"], kriged["s.e."]))
 
 
@@ -102,3 +103,56 @@ def test_the_papers_corners_are_no_change_on_its_own_wells(study_of):
 def test_an_optional_column_must_exist_if_it_is_given_under_its_default_name(rerun, cases):
     with pytest.raises(InputError, match="no column 'model_point'"):
         rerun("wolfcamp_muug", data=str(cases / "field_0_100.csv"), model_point="model_point", **FIELD)
+
+
+def judged(study_of, **values):
+    study = study_of("wolfcamp_muug", replicates=100, **values)
+    study.judge(conclusions.judge)
+    return study._results, study._ledger.judged()
+
+
+def test_a_path_of_the_map_is_a_real_rerun(follows_the_map, page_text):
+    run = follows_the_map("wolfcamp_muug")
+    results = run.result["results"]
+    assert run.result["reading"][0]["rows"] == 84
+    assert "Written for the default run" in page_text(run)
+
+    # The lesson's own cells reach the headline results by their own route.
+    ours, mean, model = results["estimates"]
+    assert [ours["Estimate"], ours["Lower"], mean["Estimate"], model["Estimate"]] == pytest.approx(
+        [results[name] for name in ("estimate", "lower_limit", "plain_mean", "model_based")]
+    )
+    biases = {row["Estimator"]: row["Curved truth, random points"] for row in results["bias"]}
+    assert biases["MU-UG"] == pytest.approx(results["simulated_bias"])
+    assert biases["Model-based"] == pytest.approx(-run.result["parameters"]["bend"] / 3, abs=0.01)
+
+
+@pytest.mark.parametrize(("bend", "status"), [(0, "qualified"), (1, "holds"), (20, "fails")])
+def test_the_bend_decides_the_gain(study_of, bend, status):
+    results, found = judged(study_of, bend=bend)
+    ours = (1 + 1 / 6 + 4 * bend**2 / 45) / 18
+    assert results["gain_over_model"] == pytest.approx((1 / 20 + bend**2 / 9) / ours)
+    assert found["gains"].status == status
+
+
+@pytest.mark.parametrize("model_point", ["model_point", None])
+def test_another_region_is_no_test_of_the_printed_average(study_of, model_point):
+    (usual, before), (other, after) = (
+        judged(study_of, model_point=model_point, lower=lower) for lower in ([-45, 10], [-150, 0])
+    )
+    assert other["estimate"] > usual["estimate"] + 100
+    assert after["aquifer"].value == pytest.approx(before["aquifer"].value)
+    assert after["between"].value != pytest.approx(before["between"].value)
+
+
+def test_leaving_out_a_well_does_not_draw_the_fixed_ones_anew(study_of):
+    def fixed(drop):
+        survey = inputs.survey(study_of("wolfcamp_muug", model_point=None, drop=drop))
+        return set(survey.x.index[survey.fixed])
+
+    assert len(fixed("none")) == 13 and len(fixed("none") & fixed("well=2")) >= 12
+
+
+def test_too_few_fixed_wells_suggest_a_draw(study_of):
+    with pytest.raises(InputError, match="'model_point' none draws enough"):
+        inputs.survey(study_of("wolfcamp_muug", degree=2))

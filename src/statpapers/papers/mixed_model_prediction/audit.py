@@ -43,15 +43,18 @@ def run(
 
 def robustness(audit: Audit, contest: pd.DataFrame, origins: pd.DataFrame) -> None:
     """The OBP against the EBLUP under a wrong regression, for direct estimates and for units."""
-    ratio = contest["OBP / EBLUP"]
-    gains = 1 - ratio[3] > STANDARD_ERRORS * contest.at[3, "Its s.e."]
+    ratio, error = contest["OBP / EBLUP"], contest.at[3, "Its s.e."]
+    gains = 1 - ratio[3] > STANDARD_ERRORS * error
     evidence = f"{ratio[3]:.2f} times the EBLUP's at bend 3, and {ratio[0]:.2f} times under a true line"
     audit.claim("robust", holds(gains, f"its MSPE is {evidence}"))
     with_units = (origins["OBP"] / origins["EBLUP"])["wrong"]
     audit.conclude(
         "robust",
-        supported=gains,
-        fully=(with_units < 1).all(),
+        supported=ratio[3] < 1 + error,
+        fully=gains and (with_units < 1).all(),
+        value=ratio[3],
+        se=error,
+        turns_at=1 + error,
         reason=f"For area averages, its simulated squared error is {ratio[3]:.2f} times the usual method's "
         f"when a line is fitted to a curve. The version for single units had {with_units[0]:.2f} times that "
         f"error in our population with a wrong regression, and {with_units[100]:.0f} times once 100 was "
@@ -76,19 +79,31 @@ def error_estimates(audit: Audit, found: ErrorEstimates) -> None:
         ),
     }
     audit.claim("mspe", checks)
+    audit.conclude(
+        "jnr",
+        supported=checks["JNR, bias"].agrees,
+        fully=checks["JNR, variation"].agrees and checks["JNR, sign"].agrees,
+        value=(found.bias["JNR"] / found.bias_se["JNR"]).abs().max(),
+        se=1,
+        turns_at=STANDARD_ERRORS,
+        reason=f"When a line is fitted to a curve in 50 areas, its simulated bias averages {bias['JNR']:.0%} "
+        f"of the true error, ignoring the sign. A single estimate has a standard deviation of "
+        f"{spread['JNR']:.0%} of that error, and {found.negative['JNR']:.0%} of them are negative.",
+    )
 
 
 def prasad_rao(audit: Audit, experiments: int, rng: Generator) -> None:
     """A bias vanishes if 16 times as many areas halve it, or bring it within its Monte Carlo error."""
-    rows, checks = {}, {}
+    rows, checks, bars = {}, {}, {}
     for reading, redrawn in {"drawn anew": True, "fixed": False}.items():
         for areas in (20, 80, 320):
             rows[reading, areas] = _largest_bias(
                 areas, max(experiments * 80 // areas, 50), redrawn, deepcopy(rng)
             )
         (first, _), (last, error) = rows[reading, 20], rows[reading, 320]
+        bars[reading] = max(first / 2, STANDARD_ERRORS * error)
         checks[f"omitted term {reading}"] = holds(
-            last < max(first / 2, STANDARD_ERRORS * error),
+            last < bars[reading],
             f"{first:.0%} with 20 areas and {last:.0%} with 320",
         )
     audit.claim("prasad_rao", checks)
@@ -100,6 +115,9 @@ def prasad_rao(audit: Audit, experiments: int, rng: Generator) -> None:
         "prasad_rao",
         supported=redealt.agrees,
         fully=fixed.agrees,
+        value=rows["fixed", 320][0],
+        se=rows["fixed", 320][1],
+        turns_at=bars["fixed"],
         reason="If what the regression omits is dealt out at random in each survey, the largest bias is "
         f"{redealt.evidence}. If each area keeps its own, it is {fixed.evidence}.",
     )
@@ -116,10 +134,12 @@ def _largest_bias(areas: int, count: int, redrawn: bool, rng: Generator) -> tupl
 
 def classification(audit: Audit, race: pd.DataFrame, count: int, rng: Generator) -> None:
     """CMMP against regression, and as the groups multiply."""
-    rows = {}
-    for path, steps in _PATHS.items():
-        for step in steps:
-            rows[path, *step] = simulations.trial(*step, count, rng).errors()[["Right match", "CMMP"]].mean()
+    trials = {
+        (path, *step): simulations.trial(*step, count, rng).errors()
+        for path, steps in _PATHS.items()
+        for step in steps
+    }
+    rows = {key: errors[["Right match", "CMMP"]].mean() for key, errors in trials.items()}
     limits = pd.DataFrame(rows).T.rename_axis(["Path", "Groups", "Units in each", "New units"])
     shown = limits.set_axis(["Chance of the right match", "MSPE of CMMP"], axis=1)
     audit.table(
@@ -136,13 +156,39 @@ def classification(audit: Audit, race: pd.DataFrame, count: int, rng: Generator)
         "consistency, one new observation": single,
     }
     audit.claim("classified", checks)
+    _judge_matching(audit, race)
+    few, _, many = (
+        average(trials["one new observation", *step]["CMMP"]) for step in _PATHS["one new observation"]
+    )
+    left = many.value / few.value
+    audit.conclude(
+        "converges",
+        supported=growing.agrees,
+        fully=single.agrees,
+        value=left,
+        se=left * np.hypot(few.se / few.value, many.se / many.value),
+        turns_at=0.5,
+        reason=f"If all samples grow, its simulated squared error is {growing.evidence}. With the one new "
+        f"observation of the paper's equation (17), it is {single.evidence}.",
+    )
+
+
+def _judge_matching(audit: Audit, race: pd.DataFrame) -> None:
+    """Where the groups differ as much as their units do. The worse of the two cases decides."""
+    ratio, error = race["CMMP"] / race["Regression"], race["Gain's s.e."] / race["Regression"]
+    cases = [("yes", "1"), ("no", "1")]
+    worse = ratio[cases].idxmax()
     audit.conclude(
         "matching",
-        supported=matched.agrees and unmatched.agrees and growing.agrees,
-        fully=single.agrees,
-        reason=f"Even without a true match, its simulated squared error is {unmatched.evidence}. If all "
-        f"samples grow, the error is {growing.evidence}. But with one new observation it is "
-        f"{single.evidence}.",
+        supported=ratio[worse] < 1 + error[worse],
+        fully=all(_beats_regression(race.loc[case]).agrees for case in cases),
+        value=ratio[worse],
+        se=error[worse],
+        turns_at=(1 - STANDARD_ERRORS * error[worse], 1 + error[worse]),
+        reason=f"When the groups vary as much as their units do, its simulated squared error is "
+        f"{ratio['yes', '1']:.2f} times that of regression with a true match, and {ratio['no', '1']:.2f} "
+        f"times without. With a tenth of that variance between groups, these are {ratio['yes', '0.1']:.2f} "
+        f"and {ratio['no', '0.1']:.2f}.",
     )
 
 
@@ -177,6 +223,9 @@ def sumca(audit: Audit, count: int, rng: Generator, inner: Generator) -> None:
     audit.conclude(
         "sumca",
         supported=unbiased.agrees,
+        value=(larger["Sumca"] / larger["Its s.e."]).abs().max(),
+        se=1,
+        turns_at=STANDARD_ERRORS,
         reason="With 10 groups and no true match, the estimate's bias is "
         f"{number(fewest['Leading term'], 0)}% before the correction, and {number(fewest['Sumca'], 0)}% "
         f"after it (standard error {number(fewest['Its s.e.'], 0)}%). With 30 groups it is at most "

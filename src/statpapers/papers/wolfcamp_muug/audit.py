@@ -7,9 +7,9 @@ import pandas as pd
 
 from statpapers.methods.montecarlo import Simulated, average
 from statpapers.methods.sampling import beliefs, muug, muug_planning, regions
-from statpapers.notebook import Audit, Study, formula, holds
-from statpapers.notebook.verdict.verdicts import Outcome
-from statpapers.papers.wolfcamp_muug import example
+from statpapers.notebook import Audit, Study, formula, holds, number
+from statpapers.notebook.verdict.verdicts import STANDARD_ERRORS, Outcome
+from statpapers.papers.wolfcamp_muug import conclusions, example
 from statpapers.papers.wolfcamp_muug.example import INTERVAL, LINE, ends, experiment, truth
 from statpapers.papers.wolfcamp_muug.inputs import Survey
 
@@ -23,7 +23,7 @@ def run(study: Study, survey: Survey) -> None:
     study.audit(variances, replicates, study.rng("table"), study.rng("srs"), study.rng("centre"))
     study.audit(remarks_on_variance, replicates, study.rng("noisy"))
     study.audit(designs)
-    study.audit(gains)
+    study.judge(conclusions.judge)
     if study.applies("wells"):
         study.audit(wells, survey)
     if study.applies("example2"):
@@ -38,18 +38,23 @@ def unbiasedness(audit: Audit, replicates: int, rng: Generator) -> None:
     runs = muug.simulate(
         LINE, square, corners, lambda x: 8 * x.prod(axis=1), 8, replicates=replicates, rng=rng
     )
+    in_square = average(runs.estimates - 2)
     checks = {
         "if the model holds": _is_zero(held),
         "for any function": _is_zero(curved),
-        "Remark 3": _is_zero(average(runs.estimates - 2)),
+        "Remark 3": _is_zero(in_square),
     }
     audit.claim("unbiased", checks)
     audit.conclude(
         "unbiased",
         supported=all(check.agrees for check in checks.values()),
-        reason=f"In the audit's {replicates:,} simulated surveys the bias is {held.value:z.3f} with a true "
-        f"model and lopsided points, and {curved.value:z.3f} with a false model and random points. The "
-        f"simulation's own standard error is {max(held.se, curved.se):.3f}.",
+        value=max(abs(bias.value) / bias.se for bias in (held, curved, in_square)),
+        se=1,
+        turns_at=STANDARD_ERRORS,
+        reason=f"In the audit's {replicates:,} simulated surveys the bias is {number(held.value, 3)} with a "
+        f"true model and lopsided points. With a false model and random points it is "
+        f"{number(curved.value, 3)} on the paper's parabola, and {number(in_square.value, 3)} on a square. "
+        f"The simulation's own standard error is at most {max(held.se, curved.se, in_square.se):.3f}.",
     )
 
 
@@ -123,9 +128,13 @@ def variances(
     ours = table[table["Strategy"] == "MU-UG"]
     theorems = {"3.2": _against_simulation(ours, "Exact"), "3.3": _is_zero(*gaps)}
     audit.claim("variance", theorems)
+    misses = (ours["Exact"] - ours["Simulated"]).abs() / ours["s.e."]
     audit.conclude(
         "variance",
         supported=all(check.agrees for check in theorems.values()),
+        value=max(*misses, *(abs(gap.value) / gap.se for gap in gaps)),
+        se=1,
+        turns_at=STANDARD_ERRORS,
         reason="In four settings, with true and false models, the formula is within "
         f"{(ours['Exact'] / ours['Simulated'] - 1).abs().max():.1%} of the simulated variance. The estimate "
         f"from the residuals {theorems['3.3'].evidence}.",
@@ -200,24 +209,11 @@ def designs(audit: Audit) -> None:
         "design",
         supported=excess["line"] < 1e-6,
         fully=excess["parabola"] < 1e-6,
+        value=excess["parabola"],
         reason=f"Errors in the fit add to the variance. Under that rule they add {excess['line']:z.0%} more "
-        f"than they need to for a line, but {excess['parabola']:z.0%} more for a parabola. They are a small "
-        "part of the whole variance.",
-    )
-
-
-def gains(audit: Audit) -> None:
-    """Section 5, in the setting of the paper's Figure 1(b)."""
-    mse = example.mse_by_budget(2, range(4, 121))
-    wins, of_20 = mse.idxmin(axis=1) == "MU-UG", mse.loc[20] / mse.at[20, "MU-UG"]
-    audit.conclude(
-        "gains",
-        supported=wins.loc[20],
-        fully=wins.loc[10:].all(),
-        reason=f"On the paper's parabola it beats both from {wins.idxmax()} points on. With 20 points, a "
-        f"random sample has {of_20['SRS']:.1f} times its mean squared error, and the model alone "
-        f"{of_20['Model-based']:.1f} times. The paper says itself that it can lose if the model is nearly "
-        "right.",
+        f"than they need to for the paper's example, a line, but {excess['parabola']:z.0%} more for a "
+        f"parabola. With 12 fixed points, that is at most {(1 + costs[0]) / (1 + costs[1]) - 1:z.1%} of the "
+        "whole variance. The paper offers the rule without a proof.",
     )
 
 
@@ -271,15 +267,8 @@ def aquifer(audit: Audit, survey: Survey, well_numbers: pd.Series) -> None:
     audit.say("transposed", f"The wells as listed would give the intercept {misread[0]:.4f}, not 2502.4817.")
 
     model, estimate, mean = ours[["Model-based estimate", "MU-UG estimate", "Mean of all wells"]]
-    between = holds(model < estimate < mean, f"{model:.1f}, {estimate:.1f} and {mean:.1f}")
-    audit.claim("intermediate", between)
-    audit.conclude(
-        "aquifer",
-        supported=between.agrees and abs(estimate - printed["MU-UG estimate"]) < ours["Standard error"],
-        reason=f"The public data give {estimate:.1f} feet (standard error {ours['Standard error']:.1f}), "
-        f"against {model:.1f} for the plane and {mean:.1f} for the plain mean. As the paper says, it only "
-        "pretends that the wells are a random sample.",
-    )
+    evidence = f"{model:.1f}, {estimate:.1f} and {mean:.1f}"
+    audit.claim("intermediate", holds(model < estimate < mean, evidence))
 
 
 def _flipped(x: np.ndarray, row: int, axis: int) -> np.ndarray:

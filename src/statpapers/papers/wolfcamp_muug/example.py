@@ -38,10 +38,12 @@ def errors_at_centre(bend: float, n: int, replicates: int, rng: np.random.Genera
     return deepcopy(rng).normal(0, np.sqrt(1 / n), replicates) - bend / 3
 
 
-def bias_table(unlucky: dict, bent: dict, replicates: int, rng: np.random.Generator) -> pd.DataFrame:
+def bias_table(
+    unlucky: dict, bent: dict, replicates: int, rng: np.random.Generator, bend: float = 2
+) -> pd.DataFrame:
     """The biases in the lesson's two experiments, with the model-based strategy added."""
     table = pd.DataFrame({"True line, unlucky points": unlucky, "Curved truth, random points": bent})
-    table.loc["Model-based"] = [errors_at_centre(bend, 10, replicates, rng).mean() for bend in (0, 2)]
+    table.loc["Model-based"] = [errors_at_centre(c, 10, replicates, rng).mean() for c in (0, bend)]
     return table.rename_axis("Estimator")
 
 
@@ -65,11 +67,11 @@ def peaked(x: np.ndarray) -> np.ndarray:
     return truth(0)(x) + 20 * np.exp(-((x[:, 0] / 0.1) ** 2))
 
 
-def coverage(level: float, replicates: int, rng: np.random.Generator) -> pd.DataFrame:
+def coverage(level: float, replicates: int, rng: np.random.Generator, bend: float = 2) -> pd.DataFrame:
     """How often the interval holds the true average, with normal and with Student's quantiles."""
     fine_interval = regions.discrete(np.arange(-1, 1, 0.001) + 0.0005)  # resolves the peak
     tail, rows = (1 + level) / 2, []
-    for name, curve in {"Line": truth(0), "Parabola": truth(2), "Narrow peak": peaked}.items():
+    for name, curve in {"Line": truth(0), "Parabola": truth(bend), "Narrow peak": peaked}.items():
         for n_r in (8, 20, 60):
             runs = muug.simulate(
                 LINE, INTERVAL, ends(2), curve, n_r, replicates=replicates, rng=deepcopy(rng)

@@ -30,14 +30,15 @@ def contest(bend: float) -> tuple[Figure, str]:
     curve = example.truth(bend)(_ACROSS)
     left.plot(_ACROSS, curve, "--", color=COLOURS["grey"], label="The truth")
     left.plot([-1, 1], curve[[0, -1]], "s-", label="The belief")
-    left.set(xlabel="x", ylabel="y", ylim=(-1.5, 7.5))
+    left.set(xlabel="x", ylabel="y", ylim=(-1.5, max(7.5, bend + 3.5)))
     left.legend(loc="upper left")
 
     mse = example.mse_by_budget(bend, range(4, 61))
     right.plot(mse["MU-UG"], label="MU-UG")
     right.plot(mse["SRS"], "--", label="Sample mean")
     right.plot(mse["Model-based"], ":", label="Model-based")
-    right.set(xlabel="Points in all", ylabel="Mean squared error", yscale="log", ylim=(0.014, 2.5))
+    top = max(2.5, 1.2 * mse.max(axis=None))
+    right.set(xlabel="Points in all", ylabel="Mean squared error", yscale="log", ylim=(0.014, top))
     right.legend(ncols=3, loc="lower left", bbox_to_anchor=(0, 1), columnspacing=1)
     of_20 = mse.loc[20]
     return figure, (

@@ -61,21 +61,43 @@ def survey(study: Study) -> Survey:
     if not within.all():
         study.note(f"{(~within).sum()} of the {len(rows)} points lie outside the region, and are not used.")
 
-    if mark:
-        fixed = inside[mark].to_numpy() == 1
-    else:  # the paper allows a random subset of a random sample to serve as the fixed points
-        count = min(max(2 * terms, len(inside) // 5), len(inside) - 2)
-        fixed = study.rng("fixed points").permutation(len(inside)) < count
+    fixed = _fixed_points(study, inside, mark, terms)
+    if not mark:
         file.assume(
-            f"no point was placed by design (parameter 'model_point'), so {count} were drawn to serve as "
-            "the fixed ones. Another 'seed' draws others, and moves the estimate"
+            f"no point was placed by design (parameter 'model_point'), so {fixed.sum()} were drawn to serve "
+            "as the fixed ones. Another 'seed' draws others, and moves the estimate"
         )
+        if not study.own_data:
+            study.note(f"The {fixed.sum()} fixed wells were drawn at random. Another seed draws others.")
     file.assume("the belief model is linear in the covariates", "degree")
 
     found = Survey(inside[given.covariates], inside[given.response], fixed, rows[~within], lower, upper)
-    _require_enough_of_each(found, given.degree, f"{file.name}, column '{mark}'" if mark else file.name)
+    source = f"{file.name}, column '{mark}'" if mark else file.name
+    _require_enough_of_each(found, given.degree, source, is_marked=bool(mark))
     file.report()
     return found
+
+
+def in_the_papers_rectangle(study: Study) -> Survey:
+    """The paper's columns and region, with this run's wells and its rule for the fixed ones."""
+    given, place = study.parameters, ["x_miles", "y_miles"]
+    rows = study.read("wolfcamp").select([*place, "head_ft", "model_point"])
+    lower, upper = (np.array(corner, dtype=float) for corner in _IN_TEXAS.values())
+    within = ((rows[place] >= lower) & (rows[place] <= upper)).all(axis=1)
+    inside = rows[within]
+    fixed = _fixed_points(study, inside, given.model_point and "model_point", math.comb(2 + given.degree, 2))
+    return Survey(inside[place], inside["head_ft"], fixed, rows[~within], lower, upper)
+
+
+def _fixed_points(study: Study, inside: pd.DataFrame, mark: str | None, terms: int) -> np.ndarray:
+    """Those that are marked, or else a random subset, which the paper allows for a random sample."""
+    if mark:
+        return inside[mark].to_numpy() == 1
+    count, rng = min(max(2 * terms, len(inside) // 5), len(inside) - 2), study.rng("fixed points")
+    if study.own_data:
+        return rng.permutation(len(inside)) < count
+    lots = rng.random(max(inside.index, default=0) + 1)[inside.index]  # a well keeps its lot if others go
+    return lots.argsort().argsort() < count
 
 
 def _corners(study: Study, file: columns.File) -> list[np.ndarray]:
@@ -105,16 +127,18 @@ def _corners(study: Study, file: columns.File) -> list[np.ndarray]:
     return corners
 
 
-def _require_enough_of_each(found: Survey, degree: int, source: str) -> None:
+def _require_enough_of_each(found: Survey, degree: int, source: str, *, is_marked: bool) -> None:
     random = (~found.fixed).sum()
     require(random >= 2, f"{source}: the region needs at least 2 random points, and has {random}.")
     belief = beliefs.polynomial(degree, coded_on=regions.discrete([found.lower, found.upper]))
     try:
         beliefs.least_squares_map(belief.basis(found.x[found.fixed].to_numpy()))
     except InputError:
+        draw = " If all points may count as random, 'model_point' none draws enough of them." * is_marked
         raise InputError(
             f"{source}: the {found.fixed.sum()} fixed points in the region cannot determine a model of "
             f"degree {degree}. Mark more distinct points with 1 (parameter 'model_point'), or lower 'degree'."
+            f"{draw}"
         ) from None
 
 
