@@ -21,7 +21,7 @@ _CAPTION = "Each point is one analysis, and the marks below it show its choices.
 def show(found: Map, published: Published, steps: Steps, *, is_rerun: bool) -> None:
     """The choices, a place for the menus, and each conclusion with its count and its curve."""
     opening = (
-        f"We judged every conclusion in each of the {len(found.analyses)} combinations of these choices. "
+        f"We repeated the analysis in each of the {len(found.analyses)} combinations of these choices. "
         "The counts are of our analyses, and are no probabilities."
     )
     parts = [

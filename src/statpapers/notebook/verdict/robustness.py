@@ -96,7 +96,8 @@ class Map:
         counts, total = Counter(self.statuses(key)), len(self.computed)
         if set(counts) <= {"unchecked"}:
             return ""
-        if not self.moves(key):
+        reasons = {analysis["conclusions"][key]["reason"] for analysis in self.computed}
+        if not self.moves(key) and len(reasons) == 1:
             return "None of the choices affects it."
         if len(counts) == 1:
             sentences = [f"It {STATUS_VERBS[min(counts)][0]} in all {total} analyses."]

@@ -117,11 +117,13 @@ class WhatIf:
 
     def for_page(self) -> dict[str, Any]:
         found = self.map
+        fragile = [key for key in self._subjects if found and found.is_fragile(key)]
         return {
             "menus": self._menus,
             "mapped": {key: found.describe(key) for key in self._subjects} if found else {},
             "fragile": [
-                item.statement for key, item in self._subjects.items() if found and found.is_fragile(key)
+                "The lesson's own answer: " * (key in self._published.answers) + self._subjects[key].statement
+                for key in fragile
             ],
             "example": self._example(),
         }

@@ -245,9 +245,9 @@ def candidates(audit: Audit) -> None:
         supported=is_best,
         fully=lead > 2 and not impossible,
         value=lead,
-        reason=f"It leads the printed tables. But its AIC is only {lead:.2f} below that of Holt's method, "
-        f"where a gap under 2 means little, and {impossible} of its {len(possible)} ARIMA rivals have an AIC "
-        "that no best fit can have.",
+        reason=f"It leads the printed tables. But by Akaike's information criterion it leads Holt's method "
+        f"by only {lead:.2f}, where a gap under 2 means little, and {impossible} of its {len(possible)} "
+        "ARIMA rivals have a score that no best fit can have.",
     )
 
 
