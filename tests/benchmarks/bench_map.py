@@ -1,6 +1,6 @@
 """The wall time of each robustness map, beside that of a sweep over the same grid.
 
-Usage: bench_map.py [--whole] [PAPER]... The target for the median map is a tenth of its sweep. The sweep has a
+Usage: bench_map.py [--whole] [PAPER]... The target for the median map is a tenth of its sweep, which has a
 warm cache and all cores. Without --whole, it takes two values of each of two choices, and its time is scaled.
 """
 
