@@ -80,6 +80,12 @@ def test_roughness_scales_the_same_noise(study_of):
     assert np.std(usual["POP 2"] / np.sqrt(stones.LABELS + 3)) == pytest.approx(1, abs=0.25)
 
 
+def test_the_story_keeps_its_sunspots_beside_a_readers_file(study_of, tmp_path):
+    file = write_column(tmp_path / "line.csv", "value", np.arange(57.0))
+    months = inputs.months(inputs.units(study_of("stones_interpolation", data=file)))
+    np.testing.assert_array_equal(months, inputs.units(study_of("stones_interpolation")).values[:2400])
+
+
 def test_the_series_close_up_around_dropped_months(study_of):
     every = inputs.units(study_of("stones_interpolation")).values
     study = study_of("stones_interpolation", drop="month=1749-02")

@@ -9,13 +9,13 @@ from scipy import optimize
 from statpapers.methods.sampling import admissibility, interpolation, step_risk
 from statpapers.methods.sampling.interpolation import Performance
 from statpapers.notebook import Audit, Study, formula, holds
-from statpapers.papers.stones_interpolation import conclusions, inputs, tables
+from statpapers.papers.stones_interpolation import conclusions, inputs, simulations, tables
 
 PAPER_SAMPLES = 500
 SMALL_PROBLEMS = [([1, 2], 4, 2), ([1, 2], 6, 3), ([1, 2, 7], 5, 2), ([1, 2, 7], 5, 3), ([0, 1, 3, 10], 4, 3)]
 
 
-def run(study: Study, populations: dict, trials: tables.Trials, rematch: dict[str, Performance]) -> None:
+def run(study: Study, populations: dict, trials: tables.Trials) -> None:
     study.judge(conclusions.judge)
     study.audit(estimator)
     study.audit(theorem)
@@ -26,7 +26,7 @@ def run(study: Study, populations: dict, trials: tables.Trials, rematch: dict[st
     if study.applies("point_estimates"):
         study.audit(point_estimates, populations, study.rng("difference"))
     if study.applies("sixty_strata"):
-        study.audit(sixty_strata, rematch)
+        study.audit(sixty_strata, simulations.in_pairs(study, populations["POP 6"][0]))
 
 
 def estimator(audit: Audit) -> None:
@@ -181,9 +181,8 @@ def point_estimates(audit: Audit, populations: dict, rng: np.random.Generator) -
     audit.claim("point_estimates", gaps, paper_se=paper_se)
 
 
-def sixty_strata(audit: Audit, rematch: dict[str, Performance]) -> None:
+def sixty_strata(audit: Audit, pairs: Performance) -> None:
     """Two units from each of 60 strata."""
-    pairs = rematch["pairs"]
     measures = {"length": pairs.length, "coverage": pairs.coverage}
     audit.claim(
         "sixty_strata",

@@ -24,14 +24,15 @@ def judge(study: Study) -> None:
         return
 
     months, strata = populations["POP 6"]
-    rematch = simulations.rematch(study, months)
+    pairs = simulations.in_pairs(study, months)
+    joined = simulations.trial(study, "rematch", months, [20] * 120, times=10)["LI"]
     _both_intervals(study, trials["POP 6"], "2,400 months")
-    _other_coverages(study, trials, rematch, months)
+    _other_coverages(study, trials, pairs, months)
     _overcovers(study, trials)
     _shorter(study, trials)
-    long_run = simulations.long_run(strata, trials["POP 6"]["LI"], rematch["LI"])
+    long_run = simulations.long_run(strata, trials["POP 6"]["LI"], joined)
     _reaches_its_level(study, trials["POP 3"]["LI"].coverage, long_run)
-    _sixty_strata(study, rematch["pairs"], rematch["LI"])
+    _sixty_strata(study, pairs, joined)
     _smooth_stones(study, trials["POP 1, simulated"]["LI"].coverage)
 
 
@@ -51,9 +52,7 @@ def _both_intervals(study: Study, trial: dict[str, Performance], where: str) -> 
         )
 
 
-def _other_coverages(
-    study: Study, trials: tables.Trials, rematch: dict[str, Performance], months: np.ndarray
-) -> None:
+def _other_coverages(study: Study, trials: tables.Trials, pairs: Performance, months: np.ndarray) -> None:
     narrow = simulations.trial(study, "narrow", months, [10] * 240)
     for name, trial, where in [
         ("short_coverage", trials["POP 3"], "100 months"),
@@ -64,7 +63,7 @@ def _other_coverages(
         study.headline(name, trial["LI"].coverage.value, f"Coverage of the interpolation interval on {where}")
     study.headline(
         "sixty_strata_coverage",
-        rematch["pairs"].coverage.value,
+        pairs.coverage.value,
         "Coverage of the textbook interval from two months in each of 60 strata",
     )
 

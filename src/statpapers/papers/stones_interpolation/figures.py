@@ -1,5 +1,7 @@
 """The lesson's pictures."""
 
+from copy import deepcopy
+
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
@@ -39,6 +41,19 @@ def risks(populations: np.ndarray, by_estimator: dict[str, np.ndarray]) -> Figur
     return figure
 
 
+def staircases(populations: np.ndarray) -> Figure:
+    """Each population in a panel, and then their mean."""
+    figure, panels = plt.subplots(1, len(populations) + 1, figsize=(7.2, 2), sharey=True)
+    labels = np.arange(1, populations.shape[1] + 1)
+    for axes, weights in zip(panels[:-1], populations, strict=True):
+        axes.step(labels, weights, "o-", where="mid")
+        axes.set(title=f"Total {weights.sum()}", xlabel="Label", xticks=labels)
+    panels[0].set(ylabel="Weight", yticks=np.unique(populations))
+    panels[-1].plot(labels, populations.mean(axis=0), "o-", color=COLOURS["orange"])
+    panels[-1].set(title="Their mean", xlabel="Label", xticks=labels)
+    return figure
+
+
 def population(values: np.ndarray, name: str) -> Figure:
     figure, axes = plt.subplots(figsize=(7.2, 2.6))
     axes.plot(np.arange(1, len(values) + 1), values, linewidth=0.5 if len(values) > 500 else 1.2)
@@ -48,6 +63,7 @@ def population(values: np.ndarray, name: str) -> Figure:
 
 def judge(error: float, ordering: pd.DataFrame, level: float, rng: np.random.Generator) -> tuple[Figure, str]:
     """A frame of the slider: one judge's stones with a sample, and the coverage under such judges."""
+    rng = deepcopy(rng)  # every frame has the same stones
     laid_out = stones.WEIGHTS[stones.lay_out(error, 1, rng)[0]]
     labels = interpolation.draw_labels(stones.STRATA, 1, rng=rng)[0]
     staircase = interpolation.draw_population(labels, laid_out[labels - 1], 100, rng=rng)

@@ -3,7 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
+from statpapers.data.catalogue import dataset
 from statpapers.errors import require
 from statpapers.methods.sampling import interpolation, listed_units
 from statpapers.notebook import Study, columns
@@ -61,6 +63,12 @@ def units(study: Study) -> Units:
             study.note("Parameter 'stratum_size' is not used for a sample.")
     file.report()
     return found
+
+
+def months(found: Units) -> np.ndarray:
+    """The paper's longest stretch of sunspots, which the story needs even beside a reader's file."""
+    record = found.values if found.are_sunspots else pd.read_csv(dataset("sunspots").path)["value"].to_numpy()
+    return record[: MONTHS["POP 6"]]
 
 
 def populations(study: Study, found: Units) -> dict[str, tuple[np.ndarray, list[int]]]:

@@ -1,6 +1,7 @@
 """The coverage studies as steps, with the lesson's own arguments, so that each is computed once."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
@@ -10,42 +11,22 @@ from statpapers.methods.sampling.interpolation import Performance
 from statpapers.notebook import Study
 
 
-def levels(level: float) -> list[float]:
-    """This run's level and the usual three, which the same draws can serve."""
-    return sorted({0.9, 0.95, 0.99, level})
-
-
 def trial(
     study: Study, purpose: str, values: np.ndarray, strata: Sequence[int], times: int = 1
 ) -> dict[str, Performance]:
     """Both intervals on one population, over `times` as many samples as the parameter says."""
     given = study.parameters
-    by_level = study.step(
-        [],
-        interpolation.coverage_by_level,
-        values,
-        strata,
-        levels(given.level),
-        samples=times * given.samples,
-        draws=given.draws,
-        rng=study.rng(purpose),
-    )
+    levels = sorted({0.9, 0.95, 0.99, given.level})  # the same draws serve all the levels of the map
+    simulate = partial(interpolation.coverage_by_level, levels=levels, draws=given.draws)
+    by_level = study.step([], simulate, values, strata, samples=times * given.samples, rng=study.rng(purpose))
     return by_level[given.level]
 
 
-def rematch(study: Study, months: np.ndarray) -> dict[str, Performance]:
-    """Two units from each of 60 strata, and interpolation from one unit in each of 120."""
+def in_pairs(study: Study, months: np.ndarray) -> Performance:
+    """The textbook interval from two units in each of 60 strata."""
     given = study.parameters
-    pairs = study.step(
-        [],
-        interpolation.two_per_stratum_study,
-        months,
-        [40] * 60,
-        samples=20 * given.samples,
-        level=given.level,
-        rng=study.rng("sixty strata"),
-    )
-    return {"pairs": pairs, "LI": trial(study, "rematch", months, [20] * 120, times=10)["LI"]}
+    simulate = partial(interpolation.two_per_stratum_study, samples=20 * given.samples, level=given.level)
+    return study.step([], simulate, months, [40] * 60, rng=study.rng("sixty strata"))
 
 
 def long_run(strata: Sequence[int], in_table: Performance, in_rematch: Performance) -> Simulated:

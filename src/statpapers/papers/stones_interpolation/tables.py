@@ -26,6 +26,14 @@ def of_trials(trials: Trials, part: str = "value") -> pd.DataFrame:
     return table
 
 
+def of_rematch(pairs: Performance, joined: Performance) -> pd.DataFrame:
+    rows = [[found.length.value, found.coverage.value, found.coverage.se] for found in (pairs, joined)]
+    names = pd.Index(
+        ["Stratified, two from each of 60", "Interpolation, one from each of 120"], name="Interval"
+    )
+    return pd.DataFrame(rows, names, ["Length", "Coverage", "Its standard error"])
+
+
 def of_sample(total: float, limits: tuple[float, float], size: int) -> pd.DataFrame:
     """The interpolated total and mean, with their limits."""
     totals = np.array([total, *limits])
