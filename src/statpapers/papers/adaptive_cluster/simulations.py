@@ -34,7 +34,6 @@ class Comparison:
     table: pd.DataFrame
     curve: pd.DataFrame
     surveys: int
-    share_finding_nothing: float
 
 
 def can_compare(survey: Survey) -> bool:
@@ -51,25 +50,6 @@ def comparison(study: Study, survey: Survey, rare: np.ndarray, schemes: list[str
     if surveys < given.replicates and study.changed("replicates"):
         study.warn(f"Parameter 'replicates' is cut to {surveys:,}, the most that a grid of this size allows.")
     return found
-
-
-def in_words(found: Comparison) -> str:
-    """The best and the worst adaptive method at equal effort, and how often the intervals cover."""
-    searching, sentences = found.table.drop(PLAIN), []
-    relative = (searching["s.e."] / searching[RIVAL]).round(9).dropna()
-    if len(relative):
-        sentences.append(
-            f"At equal effort, the best adaptive method ({relative.idxmin()}) has {relative.min():.0%} of "
-            f"the ordinary survey's standard error, and the worst ({relative.idxmax()}) has "
-            f"{relative.max():.0%}."
-        )
-    if (coverage := searching["Coverage (%)"]).notna().all():
-        sentences.append(
-            f"The adaptive methods' intervals hold the true total in {coverage.min():.0f}% to "
-            f"{coverage.max():.0f}% of surveys."
-        )
-    sentences.append(f"In {found.share_finding_nothing:.0%} of surveys, no initial unit is rare.")
-    return " ".join(sentences)
 
 
 def _methods(grid: Grid, psu: np.ndarray) -> dict[str, tuple[Networks, adaptive.Estimator]]:
@@ -123,8 +103,7 @@ def _compare(
             RIVAL: _plain_error_at(effort, curve[curve["method"] == PLAIN]),
             "Coverage (%)": 100 * covered.mean() if np.isfinite(total.variance).any() else np.nan,
         }
-    nothing = float(np.mean(~(draws & grid.rare).any(axis=1)))
-    return Comparison(pd.DataFrame(rows).T.rename_axis("Method"), curve, surveys, nothing)
+    return Comparison(pd.DataFrame(rows).T.rename_axis("Method"), curve, surveys)
 
 
 def _plain_error_at(effort: float, plain: pd.DataFrame) -> float:

@@ -40,24 +40,21 @@ def limits(regions: Mapping[str, Region], values: pd.DataFrame) -> pd.DataFrame:
     return pd.concat(parts, names=["Method", "Analyte"])
 
 
-def useless_limits(
-    regions: Mapping[str, Region], values: pd.DataFrame, sides: str | Sequence[str]
-) -> list[str]:
-    """A warning for each method with a limit that was asked for, but that no patient could cross."""
+def useless_limits(name: str, region: Region, values: pd.DataFrame, sides: str | Sequence[str]) -> list[str]:
+    """A warning for each side on which a limit was asked for, but no patient could cross it."""
     wanted, warnings = np.asarray(sides), []
-    for name, region in regions.items():
-        no_lower = (wanted != "upper") & (region.lower <= 0) & (values.min().to_numpy() > 0)
-        no_upper = (wanted != "lower") & np.isinf(region.upper)
-        if no_lower.any():
-            warnings.append(
-                f"The {name} lower limit of {listed(values.columns[no_lower])} is not above zero, so it can "
-                "flag no low value. The log kernel method avoids this."
-            )
-        if no_upper.any():
-            warnings.append(
-                f"The {name} method finds no upper limit for {listed(values.columns[no_upper])}, so it can "
-                "flag no high value."
-            )
+    no_lower = (wanted != "upper") & (region.lower <= 0) & (values.min().to_numpy() > 0)
+    no_upper = (wanted != "lower") & np.isinf(region.upper)
+    if no_lower.any():
+        warnings.append(
+            f"The {name} lower limit of {listed(values.columns[no_lower])} is not above zero, so it can "
+            "flag no low value. The log kernel method avoids this."
+        )
+    if no_upper.any():
+        warnings.append(
+            f"The {name} method finds no upper limit for {listed(values.columns[no_upper])}, so it can "
+            "flag no high value."
+        )
     return warnings
 
 
