@@ -4,7 +4,6 @@ from copy import deepcopy
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 
 from statpapers.methods.sampling import beliefs, muug, muug_planning, regions
 
@@ -38,15 +37,6 @@ def errors_at_centre(bend: float, n: int, replicates: int, rng: np.random.Genera
     return deepcopy(rng).normal(0, np.sqrt(1 / n), replicates) - bend / 3
 
 
-def bias_table(
-    unlucky: dict, bent: dict, replicates: int, rng: np.random.Generator, bend: float = 2
-) -> pd.DataFrame:
-    """The biases in the lesson's two experiments, with the model-based strategy added."""
-    table = pd.DataFrame({"True line, unlucky points": unlucky, "Curved truth, random points": bent})
-    table.loc["Model-based"] = [errors_at_centre(c, 10, replicates, rng).mean() for c in (0, bend)]
-    return table.rename_axis("Estimator")
-
-
 def exact_mse(bend: float, n_m: int, n_r: int) -> dict[str, float]:
     """The three strategies, with unit noise."""
     n, curve = n_m + n_r, truth(bend)
@@ -61,23 +51,3 @@ def mse_by_budget(bend: float, budgets: range) -> pd.DataFrame:
     """For each number of points, split as is best if the line is true."""
     fixed = {n: muug_planning.allocate(n, LINE, INTERVAL, ends(2)) for n in budgets}
     return pd.DataFrame([exact_mse(bend, n_m, n - n_m) for n, n_m in fixed.items()], budgets)
-
-
-def peaked(x: np.ndarray) -> np.ndarray:
-    return truth(0)(x) + 20 * np.exp(-((x[:, 0] / 0.1) ** 2))
-
-
-def coverage(level: float, replicates: int, rng: np.random.Generator, bend: float = 2) -> pd.DataFrame:
-    """How often the interval holds the true average, with normal and with Student's quantiles."""
-    fine_interval = regions.discrete(np.arange(-1, 1, 0.001) + 0.0005)  # resolves the peak
-    tail, rows = (1 + level) / 2, []
-    for name, curve in {"Line": truth(0), "Parabola": truth(bend), "Narrow peak": peaked}.items():
-        for n_r in (8, 20, 60):
-            runs = muug.simulate(
-                LINE, INTERVAL, ends(2), curve, n_r, replicates=replicates, rng=deepcopy(rng)
-            )
-            distance = np.abs(runs.estimates - fine_interval.mean(curve)) / np.sqrt(runs.variances)
-            normal, student = distance <= stats.norm.ppf(tail), distance <= stats.t.ppf(tail, n_r - 1)
-            rows.append([name, n_r, normal.mean(), student.mean()])
-    table = pd.DataFrame(rows, columns=["Truth", "Random points", "Normal", "Student"])
-    return table.set_index(["Truth", "Random points"])
