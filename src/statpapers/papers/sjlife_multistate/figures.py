@@ -49,6 +49,25 @@ def fitted_states(fit: Fit) -> Figure:
     return states(arrows, fit.process.conditions)
 
 
+def shapes() -> Figure:
+    """A constant, a piecewise and two Weibull rates, with an area under each."""
+    figure, panels = plt.subplots(1, 3, sharey=True, figsize=(7.2, 2.4))
+    t = np.linspace(0.05, 10, 200)
+    rates = {
+        "Constant": np.full_like(t, 0.1),
+        "Piecewise": np.where(t <= 5, 0.05, 0.15),
+        "Weibull": 0.05 * 1.5 * t**0.5,
+    }
+    for axes, (shape, rate) in zip(panels, rates.items(), strict=True):
+        axes.plot(t, rate, label="ω = 1.5")
+        axes.fill_between(t[t <= 7], rate[t <= 7], alpha=0.2)
+        axes.set(title=shape, xlabel="Years", ylim=(0, 0.35))
+    panels[2].plot(t, 0.2 * 0.5 * t**-0.5, "--", color=COLOURS["red"], label="ω = 0.5")
+    panels[2].legend(loc="upper center")
+    panels[0].set(ylabel="Rate")
+    return figure
+
+
 def five_lives(gap: float) -> Figure:
     """Five made-up lives, and what visits at this interval show of them."""
     figure, axes = plt.subplots(figsize=(7.2, 2.8))
