@@ -71,5 +71,5 @@ def empty_course(tmp_path):
 
 @pytest.fixture
 def course(empty_course):
-    empty_course.assign()
+    empty_course.assign(exercises=[1, 2, 3, 4, 5])
     return empty_course

@@ -59,7 +59,7 @@ def test_a_late_student_changes_nobody_elses_copy(course):
     ("change", "message"),
     [
         ({"exercises": [1, 2]}, "holds an assignment of exercises 1, 2, 3, 4 and 5"),
-        ({"exercises": [9]}, "has exercises 1 to 5, and no 9"),
+        ({"exercises": [9]}, "has exercises 1 to 7, and no 9"),
         ({"practice": True}, "without --practice"),
         ({"paper": "walnut_arima"}, "holds an assignment of cmie_systematic"),
         ({"text": "ID,x\n417,a\n"}, "'417' where it had '00417'"),

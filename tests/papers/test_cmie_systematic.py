@@ -81,6 +81,15 @@ def test_the_winners_of_many_lists_are_those_of_each(rng):
     assert (systematic.best_on_each(lists, 9) == (errors == errors.min(axis=0)).T).all(axis=None)
 
 
+def test_the_ranking_on_a_line_has_the_closed_forms_and_exact_ties():
+    ranking = systematic.compare(0.1 * np.arange(36), 9)
+    closed = [systematic.expected_mse(name, 36, 9, slope=0.1, variance=0) for name in ranking.index]
+    assert ranking["MSE"].tolist() == pytest.approx(closed)
+    assert ranking["MSE"].is_monotonic_increasing
+    assert list(ranking.index[ranking["MSE"] == 0]) == list(systematic.METHODS)[10:]
+    assert "BI" not in systematic.compare(np.arange(36), 3).index
+
+
 def test_methods_that_coincide_win_together(rng):
     won = systematic.best_on_each(rng.normal(size=(300, 18)) + np.arange(18), 9)  # both starts are central
     assert won["CMIE"].any() and won["CMIE"].equals(won["MIE"])

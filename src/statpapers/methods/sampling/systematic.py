@@ -109,6 +109,23 @@ def suitable_designs(size: int, n: int) -> dict[str, Design]:
     return {name: design(name, size, n) for name in METHODS if not unmet_rule(name, size, n)}
 
 
+def compare(population: ArrayLike, n: int) -> pd.DataFrame:
+    """The exact bias and MSE of every method that suits these sizes, from the smallest MSE.
+
+    >>> compare(np.arange(1, 13), 3).loc["OSS", ["Bias", "MSE"]].astype(float).round(6).tolist()
+    [0.0, 1.25]
+    """
+    values = np.asarray(population, dtype=float)
+    _require_suitable("SRS", values.size, n)
+    designs = pd.Series(suitable_designs(values.size, n)).rename_axis("Method")
+    table = {
+        "Name": designs.index.map(METHODS),
+        "Bias": _without_noise(designs.map(lambda found: found.bias(values)), np.abs(values).max()),
+        "MSE": _without_noise(designs.map(lambda found: found.mse(values)), values.var()),
+    }
+    return pd.DataFrame(table).sort_values("MSE", kind="stable")
+
+
 def best_on_each(populations: ArrayLike, n: int) -> pd.DataFrame:
     """For each population, a row that marks the method with the smallest MSE, or all that tie for it."""
     values = np.atleast_2d(np.asarray(populations, dtype=float))
@@ -151,6 +168,11 @@ def cmie_threshold(method: str, size: int, n: int, slope: float) -> float:
     _require_suitable("CMIE", size, n)
     require(_recipe(method).repair in ("", "swap"), f"{method} removes the trend too, so has no threshold.")
     return 2 * slope**2 * size**2 * trend_factor(method, size, n)
+
+
+def _without_noise(errors: pd.Series, size: float) -> pd.Series:
+    """Errors to twelve digits of their natural size, so that exact zeros and ties survive rounding."""
+    return (errors / size).round(12) * size + 0.0 if size else errors * 0
 
 
 def _correction_price(method: str, n: int, k: int) -> float:

@@ -5,7 +5,6 @@ import pandas as pd
 
 from statpapers.methods import montecarlo
 from statpapers.methods.sampling import systematic
-from statpapers.methods.sampling.listed_units import Units
 from statpapers.notebook import Study, number
 from statpapers.papers.cmie_systematic import inputs
 from statpapers.papers.cmie_systematic.inputs import EXAMPLE, Recipe
@@ -22,7 +21,9 @@ def judge(study: Study) -> None:
     units = inputs.units(study)
     if units.complete:
         _headlines_of_the_list(study, units.values)
-    study.headline("estimate", _estimate(study, units), "Estimate from one sample by the chosen method")
+    sample = inputs.sample(study, units)
+    estimate = sample.estimate(units.values[sample.units - 1]) if sample else None
+    study.headline("estimate", estimate, "Estimate from one sample by the chosen method")
     if study.own_data:
         return
 
@@ -40,23 +41,12 @@ def judge(study: Study) -> None:
 def _headlines_of_the_list(study: Study, values: np.ndarray) -> None:
     """A method that does not suit the sizes has no result."""
     given = study.parameters
-    mse = study.step([], _errors, values, given.n)
+    mse = study.step([], systematic.compare, values, given.n)["MSE"]
     study.headline("population_mean", values.mean(), "Population mean")
     study.headline("best_method", mse.index[0], "Method with the smallest mean squared error")
     for name, words in _NAMED.items():
         study.headline(f"mse_{name.lower()}", mse.get(name), f"Mean squared error of {words}")
     study.headline("mse_method", mse.get(given.method), "Mean squared error of the chosen method")
-
-
-def _estimate(study: Study, units: Units) -> float | None:
-    given, size = study.parameters, len(units.values)
-    if not units.complete:
-        sample = systematic.design(given.method, size, len(units.measured)).sample_of(units.measured)
-    elif systematic.unmet_rule(given.method, size, given.n):
-        sample = None
-    else:
-        sample = systematic.design(given.method, size, given.n).draw(rng=study.rng("sample"))
-    return sample.estimate(units.values[sample.units - 1]) if sample else None
 
 
 def _headlines_of_the_recipe(study: Study, expected: pd.Series, won: pd.DataFrame) -> None:
@@ -105,7 +95,7 @@ def _cmie_on_example(study: Study, values: np.ndarray, n: int) -> tuple[float | 
     """CMIE's lead over its best rival, and a sentence that gives both errors."""
     if rule := systematic.unmet_rule("CMIE", len(values), n):
         return None, f"CMIE cannot take {n} of these {len(values)} values: {rule}."
-    mse = study.step([], _errors, values, n)
+    mse = study.step([], systematic.compare, values, n)["MSE"]
     rival = mse.drop("CMIE").index[0]
     return mse[rival] - mse["CMIE"], (
         f"For {n} of these {len(values)} values, CMIE has {number(mse['CMIE'], 4)}, and the best of its "
@@ -122,8 +112,8 @@ def _one_list_cannot_rank(study: Study, won: pd.DataFrame) -> None:
         value=share.value,
         se=share.se,
         turns_at=0.5,
-        reason=f"The most frequent winner, {leader}, is best on {share.value:.1%} of {len(won):,} simulated "
-        f"lists (standard error {share.se:.1%}).",
+        reason=f"The most frequent winner, {inputs.in_words(str(leader))}, is best on {share.value:.1%} of "
+        f"{len(won):,} simulated lists (standard error {share.se:.1%}).",
     )
 
 
@@ -151,13 +141,6 @@ def _nearly_best(study: Study, expected: pd.Series) -> None:
 def _saving(expected: pd.Series) -> float:
     """CMSS takes the same units as CMIE, and does not correct."""
     return 100 * (1 - expected["CMIE"] / expected["CMSS"])
-
-
-def _errors(values: np.ndarray, n: int) -> pd.Series:
-    """The exact error of each suitable method, from the best."""
-    designs = systematic.suitable_designs(len(values), n)
-    mse = pd.Series({name: design.mse(values) for name, design in designs.items()})
-    return inputs.without_noise(mse, values.var()).sort_values(kind="stable")
 
 
 def _expected_errors(recipe: Recipe) -> pd.Series:

@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from statpapers.errors import require
 from statpapers.methods.sampling import systematic
+from statpapers.methods.sampling.designs import Sample
 from statpapers.methods.sampling.listed_units import Units
 from statpapers.notebook import Study, columns, listed
 from statpapers.notebook.columns import Number
@@ -75,6 +75,17 @@ def units(study: Study) -> Units:
     return found
 
 
+def sample(study: Study, found: Units) -> Sample | None:
+    """The measured units of a list with blanks, or else a random draw if the method suits the sizes."""
+    given, size = study.parameters, len(found.values)
+    if not found.complete:
+        return systematic.design(given.method, size, len(found.measured)).sample_of(found.measured)
+    if rule := systematic.unmet_rule(given.method, size, given.n):
+        study.say(f"{given.method} cannot draw a sample here: {rule}. Set 'method' to one in the ranking.")
+        return None
+    return systematic.design(given.method, size, given.n).draw(rng=study.rng("sample"))
+
+
 def in_words(method: str) -> str:
     """A method's name with no abbreviation left in it, and then its own.
 
@@ -85,11 +96,6 @@ def in_words(method: str) -> str:
     while (longer := " ".join(systematic.METHODS.get(word, word) for word in words.split())) != words:
         words = longer
     return f"{words} ({method})"
-
-
-def without_noise(errors: pd.Series, size: float) -> pd.Series:
-    """Errors to twelve digits of their natural size, so that exact zeros and ties survive rounding."""
-    return (errors / size).round(12) * size if size else errors * 0
 
 
 def _require_drawn_by(method: str, found: Units, column: str) -> None:

@@ -12,7 +12,6 @@ from scipy.spatial import ConvexHull
 
 from statpapers.methods.mixture import scheffe
 from statpapers.methods.mixture.criteria import Criterion, Design
-from statpapers.methods.mixture.regions import Region
 from statpapers.notebook import COLOURS
 from statpapers.papers.mixture_designs.inputs import Recipe
 
@@ -44,16 +43,6 @@ def sensitivities(panels: dict[str, tuple[Criterion, Design]]) -> Figure:
         bands.set_clip_path(_outline(axes, goal.region.candidates, "none"))
         _dots(axes, design, "black")
     figure.colorbar(bands, ax=list(row), label="Sensitivity", shrink=0.75, format="%.1f")
-    return figure
-
-
-def designs(panels: dict[str, tuple[Region, Design]]) -> Figure:
-    """Under each title, a design in a region."""
-    figure, row = plt.subplots(1, len(panels), figsize=(7.2, 3.2))
-    for axes, (title, (region, design)) in zip(row, panels.items(), strict=True):
-        _triangle(axes, title)
-        _outline(axes, region.candidates, _FILL)
-        _dots(axes, design, "black")
     return figure
 
 
