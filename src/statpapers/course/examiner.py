@@ -88,7 +88,7 @@ class Examiner:
         return {
             name: value
             for name, value in changed.items()
-            if not isinstance(value, ModuleType | np.random.Generator)
+            if not name.startswith("__") and not isinstance(value, ModuleType | np.random.Generator)
         }
 
     def needs(self, number: int) -> set[str]:
