@@ -68,6 +68,15 @@ def test_without_its_data_the_india_report_is_kept(monkeypatch, tmp_path):
     assert not (tmp_path / "cache").exists()
 
 
+def test_remarks_on_tokyos_numbers_are_only_in_its_own_report():
+    cells = papers.paper("covid_gwl").notebook["cells"]
+    remarks = [papers.source(cell)[:30] for cell in cells if "only:on_tokyo" in papers.tags(cell)]
+    assert remarks
+    for name, is_there in [("covid_gwl_tokyo", True), ("covid_gwl", False)]:
+        page = (locations.REPORTS / f"{name}.html").read_text(encoding="utf-8")
+        assert [remark for remark in remarks if (remark in page.replace("&#39;", "'")) != is_there] == []
+
+
 def test_a_rerun_reuses_what_the_shuffles_of_morans_test_do_not_affect(both_ways, assert_reused):
     result = both_ways("covid_gwl", permutations=99)
     assert_reused(result, {"validation", "recovery", "leak_on_noise"})
@@ -85,7 +94,7 @@ def test_without_india_the_conclusions_that_need_it_name_its_report(study_of, va
     study.audit(audit.risk_factors)
     study.audit(audit.death_factors)
     judged(study)
-    found = {item["id"]: item for item in study._ledger.conclusions()}
+    found = {item["id"]: item for item in study._what_if.conclusions()}
     assert [found.pop(key)["status"] for key in ("risk_factors", "death_factors")] == ["qualified", "holds"]
     assert len(found) == 6
     for item in found.values():

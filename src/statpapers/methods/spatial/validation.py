@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import special
 
@@ -29,6 +30,10 @@ class Gain(Readable):
 
     value: float
     se: float
+
+    def _summary(self) -> tuple[str, pd.DataFrame]:
+        row = {"Rise in R²": f"{self.value:z.4f}", "Standard error": f"{self.se:.4f}"}
+        return "The gain of one fit on another", pd.DataFrame([row])
 
 
 def gain(fit: LocalFit, rival: LocalFit, *, in_sample: bool = False) -> Gain:

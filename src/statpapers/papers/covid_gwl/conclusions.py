@@ -28,6 +28,7 @@ _NO_INDIA = (
 )
 _NO_COUNTS = "It needs COVID-19 cases or deaths, and this run analyses other columns."
 _SCORED = {"left out": "On places left out", "in sample": "In sample"}
+_IN_WORDS = {"GWR": "plain local regression", "Ridge": "local ridge", "Lasso": "the local lasso"}
 
 _LEVEL = 0.05
 _CLEAR = 2  # standard errors, as in the lesson, since they are rough
@@ -109,8 +110,8 @@ def _on_tokyo(
         "one_equation",
         supported=_in_errors(lead) <= _CLEAR,
         value=_in_errors(lead),
-        reason=f"{_SCORED[scoring]}, the best local model is {best}. It changes the R² of OLS by "
-        f"{number(lead.value, 3)}, with a rough standard error of {number(lead.se, 3)}.",
+        reason=f"{_SCORED[scoring]}, the best local model is {_IN_WORDS[best]}. It changes the R² of one "
+        f"equation by {number(lead.value, 3)}, with a rough standard error of {number(lead.se, 3)}.",
     )
     r2 = tables.score(fitted[best], scoring)
     study.conclude(

@@ -13,7 +13,9 @@ from shapely.plotting import patch_from_polygon
 
 from statpapers.methods.spatial import gwr
 from statpapers.methods.spatial.fits import LocalFit
-from statpapers.notebook import COLOURS
+from statpapers.methods.spatial.kernels import Kernel
+from statpapers.methods.spatial.sample import Sample
+from statpapers.notebook import COLOURS, number
 from statpapers.papers.covid_gwl.inputs import Area
 
 _EDGE = "#777777"
@@ -51,9 +53,9 @@ def clusters(area: Area, kinds: pd.DataFrame) -> Figure:
     return figure
 
 
-def against_truth(fit: LocalFit, true_slope: np.ndarray) -> Figure:
-    """The made-up map: the weights around its central place, and each place's slope."""
-    spots = fit.sample.coordinates
+def against_truth(sample: Sample, true_slope: np.ndarray, bandwidth: float) -> tuple[Figure, str]:
+    """GWR on the made-up map: the weights around its central place, each place's slope, and both scores."""
+    fit, spots = gwr.fit(sample, Kernel("exponential"), bandwidth), sample.coordinates
     centre = spots[np.linalg.norm(spots - 0.5, axis=1).argmin()]
     weights = fit.kernel.weights(np.linalg.norm(spots - centre, axis=1), fit.bandwidth)
     figure, (left, right) = plt.subplots(1, 2, figsize=(7.2, 3.2), width_ratios=[1, 1.3])
@@ -65,7 +67,7 @@ def against_truth(fit: LocalFit, true_slope: np.ndarray) -> Figure:
     right.plot(spots[order, 0], true_slope[order], color=COLOURS["black"], label="True")
     right.set(title="The slope at every place", xlabel="East", ylabel="Slope", ylim=(-4, 4))
     right.legend(loc="upper left")
-    return figure
+    return figure, f"R² is {number(fit.r2, 2)} in sample, and {number(fit.left_out_r2, 2)} by leave-one-out."
 
 
 def collinearity(area: Area, local: LocalFit) -> Figure:
@@ -79,11 +81,13 @@ def collinearity(area: Area, local: LocalFit) -> Figure:
     return figure
 
 
-def searches(fits: dict[str, LocalFit], single: LocalFit, unit: str) -> Figure:
+def searches(fits: dict[str, LocalFit], criterion: str, unit: str) -> Figure:
     """The leave-one-out R² at each bandwidth that was tried, against that of the single equation."""
     figure, ax = plt.subplots(figsize=(7.2, 3.2))
+    single, titles = fits["OLS"], ["GWR", "Ridge", "Lasso"] if criterion == "cv" else ["Ridge", "Lasso"]
     best = single.left_out_r2
-    for (title, fit), mark in zip(fits.items(), "os^", strict=False):
+    for title, mark in zip(titles, "os^", strict=False):
+        fit = fits[title]
         r2 = 1 - fit.curve / fit.sample.y.var()
         (line,) = ax.plot(r2, marker=mark, markersize=3, label=title)
         ax.plot(fit.bandwidth, fit.left_out_r2, "o", markersize=11, fillstyle="none", color=line.get_color())

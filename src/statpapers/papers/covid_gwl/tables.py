@@ -1,4 +1,4 @@
-"""The lesson's results as tables and sentences. Records name a predictor by its column in the file."""
+"""The lesson's results as tables. Records name a predictor by its column in the file."""
 
 from collections.abc import Sequence
 
@@ -10,7 +10,7 @@ from statpapers.errors import require
 from statpapers.methods.spatial import autocorrelation, gwr, gwrr, penalized, validation
 from statpapers.methods.spatial.fits import LocalFit
 from statpapers.methods.spatial.kernels import Kernel
-from statpapers.notebook import Study, listed, number
+from statpapers.notebook import Study, listed
 from statpapers.papers.covid_gwl import inputs, models
 from statpapers.papers.covid_gwl.inputs import Area
 from statpapers.papers.covid_gwl.models import OWN, Fits
@@ -20,7 +20,9 @@ FOUR = ["OLS", "GWR", "Ridge", "Lasso"]
 
 
 def describe(study: Study, area: Area) -> None:
-    """Record the range of each variable, and the Breusch-Pagan test of each response."""
+    """Say what the data are. Record each variable's range, and each response's Breusch-Pagan test."""
+    if area.about:
+        study.say(area.about)
     values = {name: sample.y for name, sample in area.samples.items()}
     values |= dict(zip(area.columns.values(), area.sample.x.T, strict=True))
     table = pd.DataFrame(values).agg(["min", "median", "max"]).set_axis(["Lowest", "Median", "Highest"]).T
@@ -165,23 +167,6 @@ def in_words(gain: validation.Gain) -> str:
     return f"a {strength} {'gain' if gain.value > 0 else 'loss'}"
 
 
-def search_ends(fits: dict[str, LocalFit]) -> str:
-    """Which searches ended near a limit of their range."""
-    narrow, wide = [], []
-    for title, fit in fits.items():
-        tried = fit.curve.index
-        if len(tried) > 1 and fit.bandwidth == tried[0]:
-            narrow.append(title)
-        # A search for a distance goes on to four times the map's diagonal.
-        elif len(tried) > 1 and fit.bandwidth >= tried[-1] / (1 if fit.kernel.adaptive else 4):
-            wide.append(title)
-    text = f"{listed(narrow)} chose the narrowest bandwidth that was tried. " if narrow else ""
-    if wide:
-        so = "" if fits[wide[0]].kernel.adaptive else ", so the slopes barely vary"
-        text += f"{listed(wide)} chose a kernel that spans the whole map{so}."
-    return text
-
-
 def harder_tests(study: Study, area: Area, kernel: Kernel) -> pd.DataFrame:
     """Record each model's R² on held-out regions and on shuffled responses, and return the lesson's part."""
     given = study.parameters
@@ -246,21 +231,13 @@ def slopes(study: Study, area: Area, lassos: dict[str, LocalFit]) -> pd.DataFram
     return stacked(shown, "Predictor")
 
 
-def equations(study: Study, lassos: dict[str, LocalFit]) -> list[str]:
+def equations(study: Study, lassos: dict[str, LocalFit]) -> pd.DataFrame:
     """The standardized equations of the places asked for, or of the two with the highest response."""
     sample, wanted = next(iter(lassos.values())).sample, study.parameters.equations
     rows = (
         np.flatnonzero(np.isin(sample.places, wanted)) if wanted else np.argsort(-sample.y, kind="stable")[:2]
     )
-    lines = []
-    for row in rows:
-        for name, fit in lassos.items():
-            terms = fit.standardized.iloc[row]
-            kept = [
-                f" {'−' if b < 0 else '+'} {abs(b):.3f} × {term}" for term, b in terms.iloc[1:].items() if b
-            ]
-            lines.append(f"{sample.places[row]}: {name} = {number(terms.iloc[0], 3)}{''.join(kept)}")
-    return lines
+    return stacked({name: fit.standardized.iloc[rows] for name, fit in lassos.items()}, "Place")
 
 
 def by_place(study: Study, area: Area, local: gwr.Fit, lasso: LocalFit) -> None:

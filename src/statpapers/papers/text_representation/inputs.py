@@ -9,7 +9,7 @@ import pandas as pd
 from statpapers.data.table import Table, loosely
 from statpapers.errors import require
 from statpapers.methods.text import counts, retrieval
-from statpapers.notebook import Study, columns, listed
+from statpapers.notebook import Study, columns
 from statpapers.notebook.columns import Label
 
 SENTENCES = (
@@ -160,10 +160,4 @@ def phrase(study: Study, texts: Texts, common: counts.Corpus) -> np.ndarray:
     if not given.sentence and (given.data or len(found) < 2):
         enough = min(6, max(map(len, common.documents)))
         found = next(document for document in common.documents if len(document) >= enough)
-    shown = found[:MOST_ATTENDING]
-    cut = f" These are the first {MOST_ATTENDING} that have a vector." if len(shown) < len(found) else ""
-    study.say(
-        f"The words are {listed((repr(common.words[word]) for word in shown), most=MOST_ATTENDING)} "
-        f"(parameter 'sentence').{cut}"
-    )
-    return shown
+    return found[:MOST_ATTENDING]

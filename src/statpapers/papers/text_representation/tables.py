@@ -1,12 +1,22 @@
 """Searches, neighbours and the test of topics, as tables."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from sklearn.metrics.pairwise import cosine_similarity
 
 from statpapers.methods.text import counts, retrieval
+
+IN_WORDS = {
+    "TF-IDF": "counting shared words",
+    "PPMI": "counting each word's neighbours",
+    "PPMI + SVD": "shortened counts of neighbours",
+    "Skip-gram": "skip-gram",
+    "GloVe": "the method of global vectors",
+    "CBOW": "the continuous bag of words",
+}
 
 
 def hits(documents: pd.Series, cosines: np.ndarray, eligible: np.ndarray) -> pd.DataFrame:
@@ -29,8 +39,10 @@ def neighbours(corpus: counts.Corpus, vectors: Mapping[str, np.ndarray], probes:
     return pd.DataFrame(columns, pd.Index([corpus.words[word] for word in probes], name="Word"))
 
 
-def topic_test(cosines: Mapping[str, np.ndarray], topics: np.ndarray, strangers: np.ndarray) -> pd.DataFrame:
-    """Each kind of vector's score, for all pairs of documents and for the `strangers` that share no word."""
+def topic_test(vectors: Mapping[str, Any], topics: np.ndarray, term_counts: Any) -> pd.DataFrame:
+    """Each kind of document vector's score, for all pairs of documents and for those that share no word."""
+    cosines = {name: cosine_similarity(table) for name, table in vectors.items()}
+    strangers = (term_counts @ term_counts.T).toarray() == 0
     columns = {
         title: {name: retrieval.topic_score(matrix, topics, allowed) for name, matrix in cosines.items()}
         for title, allowed in {"All documents": None, "No word in common": strangers}.items()
