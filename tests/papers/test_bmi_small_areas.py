@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -36,7 +38,8 @@ def test_two_samples_undo_a_selection_on_the_covariates(rerun, page_text, tmp_pa
     page = report.render(papers.paper(PAPER), run)
     assert page.split('class="caption of-table">')[1].startswith("The mean of income in each area")
     assert "area means with 95% intervals" not in page
-    assert "so the analysis runs without it" in page and "have converged in all 14 fits" in page
+    assert "so the analysis runs without it" in page and "have not converged" not in page_text(run)
+    assert re.search(r"Fits\s+Converged\s+Area means\s+14\s+14", page_text(run))
     assert "simulation" not in results and "<b>North" not in page
     assert {"random_sizes", "mixtures", "table8", "table8_sources", "table8_rd"} <= set(results)
     assert [found["file"] for found in run.result["reading"]] == ["web.csv", "survey.csv"]
@@ -44,7 +47,7 @@ def test_two_samples_undo_a_selection_on_the_covariates(rerun, page_text, tmp_pa
     assert not any(word in page_text(run) for word in ("BMI", "NHANES", "Exercise"))
 
 
-def test_exam_dat_is_split_and_short_chains_are_flagged_at_the_top(rerun, tmp_path, rng):
+def test_exam_dat_is_split_and_short_chains_are_flagged_at_the_top(rerun, page_text, tmp_path, rng):
     layout = pd.read_csv(catalogue.dataset("nhanes3_layout").path, index_col="variable")
     with (tmp_path / "exam.dat").open("w") as file:
         for row in range(600):
@@ -66,7 +69,7 @@ def test_exam_dat_is_split_and_short_chains_are_flagged_at_the_top(rerun, tmp_pa
     assert [(row["Area"], row["n₁"]) for row in rows] == [("037", 160), ("073", 160)]
     assert [row["PM"] for row in rows] == pytest.approx([24, 30], abs=0.4)
     page = report.render(papers.paper(PAPER), run)
-    assert "There are 4 strata" in page
+    assert re.search(r"All strata\s+4\s", page_text(run))
     assert page.index("14 of the 14 fits have not converged") < page.index('id="Two-samples"')
 
 

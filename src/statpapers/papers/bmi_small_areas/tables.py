@@ -1,4 +1,4 @@
-"""The fits, arranged as the paper's tables and as sentences."""
+"""The fits, arranged as the paper's tables."""
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
@@ -14,7 +14,6 @@ from statpapers.methods.smallarea.nonprobability import area_means, weights
 from statpapers.methods.smallarea.nonprobability.area_means import Estimates
 from statpapers.methods.smallarea.nonprobability.samples import Samples
 from statpapers.methods.smallarea.nonprobability.strata import Strata
-from statpapers.notebook import number
 
 Pair = Mapping[str, Estimates]  # one model's fits, with "Equal" and with "Unequal" weights
 
@@ -32,6 +31,15 @@ LABELS = {code: name for name, code in area_means.CODES.items()} | {
     "RD (%)": "Nearer (%)",
     "RP (%)": "Wider (%)",
     "Ignorable": "No effect of BMI",
+}
+SYMBOLS = {
+    "theta": "θ",
+    "sigma2": "σ²",
+    "gamma": "γ",
+    "rho": "ρ",
+    "psi": "ψ",
+    "rho_own": "ρ₁",
+    "gamma_own": "γ₁",
 }
 
 
@@ -78,15 +86,14 @@ def weightings(
     return pd.DataFrame(rows).T.rename_axis("Weights")
 
 
-def described(pair: Pair, digits: int) -> str:
-    """A model's estimates with unequal weights, in a sentence."""
-    fit = pair["Unequal"]
-    estimates, typical = fit.means["PM"], stats.gmean(fit.means["PSD"])
-    return (
-        f"{fit.model}: the estimates average {number(estimates.mean(), digits)}, and run from "
-        f"{number(estimates.min(), digits)} to {number(estimates.max(), digits)}. A typical posterior SD "
-        f"is {number(typical, digits)}."
-    )
+def overview(*pairs: Pair) -> pd.DataFrame:
+    """A row for each model, about its areas' estimates with unequal weights."""
+    rows = {
+        fit.model: [*fit.means["PM"].agg(["mean", "min", "max"]), stats.gmean(fit.means["PSD"])]
+        for fit in (pair["Unequal"] for pair in pairs)
+    }
+    headings = ["Average estimate", "Lowest", "Highest", "Typical posterior SD"]
+    return pd.DataFrame(rows, headings).T.rename_axis("Model")
 
 
 def marked(intervals: pd.DataFrame, own_data: bool) -> pd.DataFrame:
