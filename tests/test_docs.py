@@ -3,6 +3,7 @@
 import doctest
 import importlib
 import os
+import pydoc
 import re
 import subprocess
 import sys
@@ -42,15 +43,24 @@ def test_python_examples_give_what_they_show(page):
     assert result.attempted and not result.failed
 
 
-def test_the_library_reference_names_what_exists():
-    rows = re.findall(
-        r"^\| `(\w+\.[\w.]+)` \| (.*?) \|", (DOCS / "library.md").read_text("utf-8"), re.MULTILINE
-    )
+def documented():
+    """Each module of the library reference, with the names that it shows."""
+    text = (DOCS / "library.md").read_text("utf-8")
+    rows = re.findall(r"^\| `(\w+\.[\w.]+)` \| (.*?) \|", text, re.MULTILINE)
     assert rows
     for module, names in rows:
         package = "statpapers" if module.startswith("data.") else "statpapers.methods"
-        found = importlib.import_module(f"{package}.{module}")
-        assert [name for name in re.findall(r"`(\w+)`", names) if not hasattr(found, name)] == []
+        yield importlib.import_module(f"{package}.{module}"), re.findall(r"`(\w+)`", names)
+
+
+def test_the_library_reference_names_what_exists():
+    for module, names in documented():
+        assert [name for name in names if not hasattr(module, name)] == []
+
+
+def test_help_does_not_spell_out_numpys_types():
+    for module, _ in documented():
+        assert "_NestedSequence" not in pydoc.render_doc(module), module.__name__
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,7 @@
 """Simulated numbers that carry their Monte Carlo standard errors."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import Any
 

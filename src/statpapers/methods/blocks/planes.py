@@ -1,5 +1,7 @@
 """Inside a projective plane: coordinates, Desargues's theorem and perspectivities."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import combinations, product

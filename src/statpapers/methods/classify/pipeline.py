@@ -3,6 +3,8 @@
 Whatever learns from the data (the scaling, the selection, the classifier) sees training rows only.
 """
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any

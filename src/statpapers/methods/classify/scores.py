@@ -1,5 +1,7 @@
 """How good a binary classifier is, and what its published scores imply about one another."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import Any
 

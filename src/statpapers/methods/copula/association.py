@@ -3,6 +3,8 @@
 Each takes one sample or a batch, so size and power come from one call on simulated samples.
 """
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np

@@ -4,6 +4,8 @@ Everything is done with logarithms on the stretch of [-1, 1] that holds the post
 of any size. Tanh-sinh quadrature copes with priors that are unbounded at the ends.
 """
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass, replace
 from itertools import pairwise

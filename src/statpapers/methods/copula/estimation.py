@@ -3,6 +3,8 @@
 Observations run along the last axis, so an array of shape (replicates, n) gives all its estimates at once.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable
 
 import numpy as np

@@ -4,6 +4,8 @@ In each, the parameter 0 is independence and a negative parameter is negative de
 that means the copula of (1 - U, V), whose tail lies at high u and low v.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass
 

@@ -3,6 +3,8 @@
 Arguments broadcast against each other.
 """
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from functools import cache
 

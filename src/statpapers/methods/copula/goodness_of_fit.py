@@ -8,6 +8,8 @@ Ties give the empirical copula large jumps, which can hide a misfit. "tied dista
 the points where both empirical margins are known exactly, which are the upper ends of the ties.
 """
 
+from __future__ import annotations
+
 from functools import lru_cache
 from typing import Literal, get_args
 

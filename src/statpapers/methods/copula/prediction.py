@@ -1,5 +1,7 @@
 """Predicting a response from one covariate through a copula, with the response's margin left empirical."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import Literal, get_args
 

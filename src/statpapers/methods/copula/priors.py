@@ -1,5 +1,7 @@
 """Priors for the FGM parameter on [-1, 1], each known up to a constant."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
 from dataclasses import dataclass

@@ -1,5 +1,7 @@
 """Pseudo-observations: each value's place in its own sample, on a scale from 0 to 1."""
 
+from __future__ import annotations
+
 from typing import Literal, get_args
 
 import numpy as np

@@ -1,5 +1,7 @@
 """ARIMA by exact maximum likelihood, and the choice of its order."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import cache, lru_cache

@@ -3,6 +3,8 @@
 The tests are statsmodels'. It is slow to import, so each function imports what it needs.
 """
 
+from __future__ import annotations
+
 import warnings
 from dataclasses import dataclass
 from typing import Literal

@@ -1,5 +1,7 @@
 """How far forecasts miss: in the sample, on held-out years, and from a rolling origin."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 

@@ -4,6 +4,8 @@ That needs no starting level or trend, and gives Holt's method a likelihood that
 those of ARIMA(p, 2, q).
 """
 
+from __future__ import annotations
+
 from itertools import product
 
 import numpy as np

@@ -1,5 +1,7 @@
 """How good a design is, and the equivalence theorem's proof that none is much better."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from itertools import combinations, combinations_with_replacement
 

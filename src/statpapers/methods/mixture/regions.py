@@ -1,5 +1,7 @@
 """Experimental regions inside the simplex: bounds, linear constraints, ellipsoids and lists."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from functools import cached_property
 

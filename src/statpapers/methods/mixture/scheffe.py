@@ -1,5 +1,7 @@
 """Scheffé's polynomials in proportions that add up to one."""
 
+from __future__ import annotations
+
 from itertools import combinations, combinations_with_replacement
 
 import numpy as np

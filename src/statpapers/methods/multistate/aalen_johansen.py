@@ -1,5 +1,7 @@
 """The curves of histories with exact onsets, by counting moves and the people at risk of them."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 

@@ -1,5 +1,7 @@
 """Survival, cumulative incidence and prevalence over time, for someone who starts well."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 

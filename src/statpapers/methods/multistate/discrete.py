@@ -4,6 +4,8 @@ Someone seen in period j is ill with probability 1 − (1 − λ₁)···(1 −
 first group's odds λₖ/(1 − λₖ) times one odds ratio. Death is ignored.
 """
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np

@@ -3,6 +3,8 @@
 A frame's index gives the row numbers, and `source` the name, by which errors refer to it.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
@@ -60,7 +62,7 @@ class Histories(Readable):
         """Whether everyone's state is known at every moment of their follow-up."""
         return bool((self.exact | np.isnan(self.last_well) | (self.last_well == self.end)).all())
 
-    def take(self, chosen: np.ndarray | slice) -> "Histories":
+    def take(self, chosen: np.ndarray | slice) -> Histories:
         """The people at these positions, or where this mask is true."""
         columns = (self.entry, self.last_well, self.first_ill, self.condition, self.end, self.dead)
         taken = (column[chosen] for column in (*columns, self.doubtful, self.blank_entry))
@@ -83,7 +85,7 @@ class Histories(Readable):
         time_well = np.full(size, (onset - self.entry).sum())
         return np.concatenate([onsets[1:], deaths]), np.concatenate([time_well, time_ill[1:]])
 
-    def _versions(self) -> tuple["Histories", np.ndarray, np.ndarray]:
+    def _versions(self) -> tuple[Histories, np.ndarray, np.ndarray]:
         """The doubtful, once in each state that they may have had on entry, with each person and state."""
         states = np.arange(len(self.conditions) + 1)
         doubtful = np.flatnonzero(self.doubtful)

@@ -1,5 +1,7 @@
 """The likelihood of histories with exact or interval-censored onsets, given each person's state on entry."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np

@@ -6,6 +6,8 @@ Check-ups of the well do not settle it, since a table may list them beside exact
 one of visits only if its onsets come when a visit is due, beyond chance.
 """
 
+from __future__ import annotations
+
 from typing import Literal
 
 import numpy as np

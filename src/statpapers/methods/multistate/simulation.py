@@ -1,5 +1,7 @@
 """Cohorts with a known truth, and what a study would see of them."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np

@@ -1,5 +1,7 @@
 """Prediction regions from a Box-Cox transformation of each analyte and a bootstrap: Algorithm 1."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import dataclass
 

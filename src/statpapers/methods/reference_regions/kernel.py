@@ -1,5 +1,7 @@
 """Prediction regions from kernel estimates of the marginal distributions: Algorithms 2 to 4."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import dataclass
 

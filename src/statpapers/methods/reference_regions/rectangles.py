@@ -1,5 +1,7 @@
 """A rectangular region, screening against it, and the sample size that a level needs."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
 

@@ -4,6 +4,8 @@ The scheme follows from the networks: it is non-overlapping if they stop at the 
 Only the networks that are hit need values. `initial` is a mask of units, or has one in each row.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass
 

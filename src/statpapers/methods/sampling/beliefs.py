@@ -1,5 +1,7 @@
 """Belief models: the regression functions that MU-UG estimation supposes but does not rely on."""
 
+from __future__ import annotations
+
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass

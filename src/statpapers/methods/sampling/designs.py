@@ -1,5 +1,7 @@
 """A sampling design with a linear estimator, as a list of its outcomes."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np
@@ -41,7 +43,7 @@ class Design(Readable):
     shuffled: bool = False
 
     @classmethod
-    def of_means(cls, size: int, units: np.ndarray, shuffled: bool = False) -> "Design":
+    def of_means(cls, size: int, units: np.ndarray, shuffled: bool = False) -> Design:
         """Equally likely outcomes, each estimated by its sample mean."""
         outcomes, n = units.shape
         return cls(size, units, np.full(units.shape, 1 / n), np.full(outcomes, 1 / outcomes), shuffled)

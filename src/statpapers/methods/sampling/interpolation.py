@@ -3,6 +3,8 @@
 Labels run from 1 to `size`, and units with close labels are believed to be alike.
 """
 
+from __future__ import annotations
+
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass

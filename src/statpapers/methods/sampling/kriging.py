@@ -5,6 +5,8 @@ has Matérn's correlation (1 + h)e⁻ʰ. Its range and the share of noise are un
 of both are averaged, each weighted by its restricted likelihood.
 """
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np

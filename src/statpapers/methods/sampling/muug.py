@@ -4,6 +4,8 @@ After Gerow and McCulloch (1994): fit a belief model at fixed points, average it
 and add the mean residual at random points.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -65,7 +67,7 @@ class Estimate(Readable):
         """The root of Theorem 3.3's unbiased variance estimate, unless it was `widened`."""
         return max(float(stats.sem(self.residuals)), self.wider_se)
 
-    def widened(self, kriged: kriging.Average) -> "Estimate":
+    def widened(self, kriged: kriging.Average) -> Estimate:
         """For points that are not a sample from the region, where the estimate can be biased.
 
         The standard error becomes the root of the mean squared error: the squared distance to the kriged

@@ -1,5 +1,7 @@
 """Where to observe for MU-UG estimation, and how to split a budget of points."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import Literal
 

@@ -1,5 +1,7 @@
 """Networks and edge units of adaptive cluster sampling on a grid (Thompson 1990)."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np

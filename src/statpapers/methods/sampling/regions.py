@@ -1,5 +1,7 @@
 """Distributions of the covariates, over which a regression function is averaged."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial

@@ -4,6 +4,8 @@ The list is a random walk with a drift, plus independent noise. For a walk alone
 the best predictor, and for noise alone it is a weighted sample mean. The sample shows which mix is likely.
 """
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import linalg, stats

@@ -3,6 +3,8 @@
 Values have the variance σ², the covariance ρσ² within a cluster, and none between clusters.
 """
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np

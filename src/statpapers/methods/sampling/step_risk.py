@@ -4,6 +4,8 @@ The population is a up to label u and b after it. Risks are in units of (b - a)Â
 u = 1, ..., N - 1 as in Meeden's equation (2.9). `printed=True` gives that equation as printed.
 """
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import accumulate, combinations

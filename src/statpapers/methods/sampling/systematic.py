@@ -5,6 +5,8 @@ or *reflected*, jk + 1 - i. A method is a choice of reflected positions, of star
 for the distance d = (k+1)/2 - i by which the start misses the centre of its block.
 """
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import Literal
 

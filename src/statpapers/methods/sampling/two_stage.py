@@ -5,6 +5,8 @@ size, the others at random. With equal sizes that is simple random sampling. A s
 the units; wherever one is taken, a matrix with a mask in each row is taken too.
 """
 
+from __future__ import annotations
+
 import itertools
 import math
 from dataclasses import dataclass

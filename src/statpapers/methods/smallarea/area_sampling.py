@@ -1,5 +1,7 @@
 """Drawing repeated samples from a finite population, with the areas as strata."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np

@@ -5,6 +5,8 @@ variance A. Both predictors are x′β + B (y − x′β) with B = A / (A + D); 
 Leading axes on y count replicates.
 """
 
+from __future__ import annotations
+
 from dataclasses import dataclass, field
 from typing import Any, Literal
 

@@ -4,6 +4,8 @@ The area effects v and the unit errors e are independent and normal. One pass ov
 their area means and within-area cross-products, and the likelihood needs nothing else.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any

@@ -1,5 +1,7 @@
 """The observed best predictor under the nested-error model, after Jiang, Nguyen and Rao (2011)."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import Any
 

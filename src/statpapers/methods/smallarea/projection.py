@@ -1,5 +1,7 @@
 """Predicting beyond the training data: the generalized independent variable hull, and PURE."""
 
+from __future__ import annotations
+
 import heapq
 from dataclasses import dataclass
 

@@ -1,5 +1,7 @@
 """You and Rao's (2002) pseudo-EBLUP: the nested-error predictor with design weights."""
 
+from __future__ import annotations
+
 from typing import Literal
 
 import numpy as np

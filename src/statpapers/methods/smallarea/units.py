@@ -1,5 +1,7 @@
 """A sample of units that are grouped into areas."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, field
 
 import numpy as np

@@ -1,5 +1,7 @@
 """Whether neighbours resemble each other: Moran's I, and its local parts (LISA)."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np

@@ -1,5 +1,7 @@
 """What every geographically weighted fit reports."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from functools import cached_property
 

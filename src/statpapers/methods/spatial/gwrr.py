@@ -5,6 +5,8 @@ multiplied by the root of its weight exp(-d/h). Then every column is centred and
 column of ones is penalized like a slope. The intercept that this centring implies is discarded.
 """
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass

@@ -1,5 +1,7 @@
 """How the weight of an observation falls with its distance."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np

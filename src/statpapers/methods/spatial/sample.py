@@ -1,5 +1,7 @@
 """A response and its predictors, observed at known places."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -28,7 +30,7 @@ class Sample(Readable):
     def __len__(self) -> int:
         return len(self.y)
 
-    def take(self, rows: ArrayLike) -> "Sample":
+    def take(self, rows: ArrayLike) -> Sample:
         """The rows at these positions, or where this mask is true."""
         kept = np.arange(len(self))[np.asarray(rows)]
         places = tuple(self.places[row] for row in kept)

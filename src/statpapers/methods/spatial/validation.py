@@ -1,5 +1,7 @@
 """Predictions for places that a model has not seen, and the global regression to compare with."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 

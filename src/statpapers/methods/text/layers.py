@@ -1,5 +1,7 @@
 """The forward pass of an LSTM, attention and a transformer block. A row is a token; nothing is trained."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np

@@ -1,5 +1,7 @@
 """Ranking by similarity, and how well a similarity follows known topics."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 

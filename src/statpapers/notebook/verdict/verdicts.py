@@ -1,5 +1,7 @@
 """The rules that decide whether a printed result agrees with a computed one."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
 from typing import Any

@@ -5,6 +5,8 @@
 with the prior 1 / sigma2, flat in beta and uniform in rho.
 """
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np

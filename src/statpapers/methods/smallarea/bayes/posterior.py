@@ -1,5 +1,7 @@
 """Posterior draws, their summaries, and whether the chains agree."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np

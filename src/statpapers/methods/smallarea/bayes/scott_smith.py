@@ -7,6 +7,8 @@ With k(rho) = sigma2 rho / (1 - rho), unit j of stratum g has
 and `Model` says which parts to replace. All bounded parameters have uniform priors.
 """
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import Literal
 

@@ -5,6 +5,8 @@
 with 0 < p < 1/2, 0 < rho < 1, gamma > 0 and the prior 1 / sigma2.
 """
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterator
 from itertools import islice

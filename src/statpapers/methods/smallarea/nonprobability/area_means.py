@@ -1,5 +1,7 @@
 """Posterior draws of each area's mean by surrogate sampling, under Nandram's (2024) seven models."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from types import MappingProxyType

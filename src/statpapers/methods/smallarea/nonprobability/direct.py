@@ -13,6 +13,8 @@ A response with two values gets Clopper and Pearson's interval at the area's eff
 An area with one unit gets none. No credit is taken for having sampled a large share of an area.
 """
 
+from __future__ import annotations
+
 from contextlib import suppress
 from dataclasses import replace
 

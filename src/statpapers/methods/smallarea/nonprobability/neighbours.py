@@ -1,5 +1,7 @@
 """Which strata count as neighbours, in place of a regression on the covariates."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np

@@ -1,5 +1,7 @@
 """Propensity scores: each person's estimated chance of entering the non-probability sample."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np

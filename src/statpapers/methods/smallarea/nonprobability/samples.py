@@ -1,5 +1,7 @@
 """The two samples, and ways to make them from complete records."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from functools import cached_property
 

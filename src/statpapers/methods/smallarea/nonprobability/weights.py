@@ -1,5 +1,7 @@
 """Survey weights for a sample that has none."""
 
+from __future__ import annotations
+
 from typing import Literal
 
 import numpy as np
