@@ -93,6 +93,10 @@ def test_a_sweeps_plot_uses_a_font_or_says_that_there_is_none(install, monkeypat
     install(CHINESE if has_font else HINDI)
     drawn, draw = [], figures.draw
     monkeypatch.setattr(figures, "draw", lambda figure: drawn.append(figure) or draw(figure))
-    row = sweep_page.Row({"value": CHINESE}, "", {"labels": {"a": "A"}, "headlines": {"a": 1}}, None)
-    sweep_page.files(papers.paper("cmie_systematic"), {}, [row])
+    receipt = {"labels": {"a": "A"}, "conclusions": {}, "changed": ["value"]}
+    rows = [
+        sweep_page.Row({"value": value}, "", receipt | {"headlines": {"a": result}}, None)
+        for result, value in enumerate([CHINESE, "y"])
+    ]
+    sweep_page.files(papers.paper("cmie_systematic"), {}, rows)
     assert ("cannot be drawn" in drawn[-1].get_supxlabel()) != has_font

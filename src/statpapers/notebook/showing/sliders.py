@@ -30,7 +30,7 @@ def show(
     values = list(values)
     require(default in values, f"The slider's default, {default}, must be one of its values.")
     for_report, is_still = "STATPAPERS_RECORD" in os.environ, "STATPAPERS_STILL" in os.environ
-    wanted = [default] if is_still and not for_report else values
+    wanted = [values[values.index(default)]] if is_still and not for_report else values
     frames, width = figures.as_step(steps, f"that draws the slider '{label}'", _frames, draw, wanted)
     start = wanted.index(default)
     if for_report or is_still:
