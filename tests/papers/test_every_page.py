@@ -171,7 +171,8 @@ def test_on_a_phone_the_contents_are_within_reach_and_a_tap_enlarges_a_figure(pa
 def test_the_search_leads_to_a_place_that_exists(page, words):
     visit(page, "index")
     page.fill("search input", words)
-    page.locator("search a").first.click()
+    with page.expect_navigation():
+        page.locator("search a").first.click()
     assert not page.url.endswith("index.html")
     assert page.evaluate("!location.hash || !!document.querySelector(':target')")
 

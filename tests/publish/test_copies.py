@@ -38,7 +38,7 @@ for attempt in (mine, 1 / mine, mine * 1.02, "text"):
     done = papermill.execute_notebook(notebook, None, cwd=tmp_path, progress_bar=False)
     checks = [cell for cell in done.cells if "check" in cell.metadata.tags] + done.cells[-1:]
     said = [output.data["text/plain"].partition(": ")[2] for cell in checks for output in cell.outputs]
-    starts = ["not answered"] * 4 + [
+    starts = ["not answered"] * 5 + [
         "correct. Ordinary",
         "not right yet. That is",
         "not right yet. Give",

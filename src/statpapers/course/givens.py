@@ -93,9 +93,8 @@ def _written(value: Any, imports: set[str]) -> str:
         return f"np.array({write(value.tolist())})"
     if isinstance(value, pd.Series | pd.DataFrame):
         imports.add("import pandas as pd")
-        index = (
-            "" if value.index.equals(pd.RangeIndex(len(value))) else f", index={write(value.index.tolist())}"
-        )
+        labels = f", index=pd.Index({write(value.index.tolist())}, name={write(value.index.name)})"
+        index = "" if value.index.equals(pd.RangeIndex(len(value))) else labels
         if isinstance(value, pd.Series):
             return f"pd.Series({write(value.tolist())}{index}, name={write(value.name)})"
         return f"pd.DataFrame({write(value.to_dict('list'))}{index})"

@@ -2,7 +2,7 @@
 
 A run on a reader's file leaves out the cells tagged `story` and the exercises. It executes the audit and
 the cells tagged `background`, so that its JSON has their results, but does not show them. Prose that is
-tagged `default` is story too, and any run but the default one marks it.
+tagged `default` is story too, and a rerun marks it.
 """
 
 import copy
@@ -54,7 +54,7 @@ def to_show(
     shown = _without(executed, "background", "audit") if files else _without(executed)
     shown.cells = [cell for cell in shown.cells if cell.cell_type == "code" or applies(cell, page["flags"])]
     for cell in shown.cells:
-        if "default" in tags(cell) and page["changes"] and _OF_THE_DEFAULT not in cell.source:
+        if "default" in tags(cell) and page["departures"] and _OF_THE_DEFAULT not in cell.source:
             cell.source = textwrap.indent(f"{_OF_THE_DEFAULT} {cell.source}", "> ", lambda _: True)
     if files:
         names = listed(map(_as_code, files))

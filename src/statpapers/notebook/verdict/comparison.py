@@ -72,6 +72,9 @@ def as_html(changes: Changes, results: Rows, conclusions: Rows) -> str:
 
 
 def as_lines(changes: Changes, results: Rows, conclusions: Rows) -> list[str]:
+    """Empty if the default run is not known, as for a notebook that judges nothing."""
+    if not overview(results, conclusions):
+        return []
     lines = [f"{TITLE}, with {changed(changes)}. {overview(results, conclusions)}"]
     for row in results:
         default, now = both(row["default"], row["value"])
