@@ -73,6 +73,15 @@ def test_the_recipe_is_refused_with_a_file_or_a_list_too_short(judged, cases):
         judged(size=9)
 
 
+@pytest.mark.parametrize(("file", "code"), [("code_999.csv", "-999"), ("refused.sav", "99")])
+def test_a_few_declared_missing_values_are_left_out_of_the_list(study_of, cases, file, code):
+    given = {"data": str(cases / file), "n": 3, "missing": code}
+    found = inputs.units(study_of("cmie_systematic", **given))
+    assert found.complete and found.values.mean() == 21
+    with pytest.raises(InputError, match="OSS never takes these 12 of 14 units"):
+        inputs.units(study_of("cmie_systematic", **given, method="OSS"))
+
+
 def test_the_winners_of_many_lists_are_those_of_each(rng):
     lists = inputs.EXAMPLE.lists(30, rng)
     designs = systematic.suitable_designs(36, 9)

@@ -11,6 +11,8 @@ from statpapers.methods.sampling.listed_units import Units
 from statpapers.notebook import Study, columns, listed
 from statpapers.notebook.columns import Number
 
+_FEW_BLANKS = 0.25  # a systematic sample leaves at least half of the list blank
+
 
 @dataclass(frozen=True)
 class Recipe:
@@ -54,17 +56,25 @@ def units(study: Study) -> Units:
             f"Parameter '{name}' shapes the lesson's simulated lists. Leave it out with a file.",
         )
     file = columns.read(study, given.data or "linear_trend", value=Number("Values", blank="keep"))
-    found = Units(file.rows[given.value].to_numpy())
-    size, measured = len(found.values), len(found.measured)
-    require(measured, f"{file.name}: column '{given.value}' has no values.")
+    values = file.rows[given.value]
+    require(values.count(), f"{file.name}: column '{given.value}' has no values.")
 
     file.assume("the rows are in list order")
+    if 0 < values.isna().mean() <= _FEW_BLANKS and not study.given("method"):
+        file.assume(
+            f"the rows without a value, {values.isna().sum():,} of {len(values):,}, are left out of the list. "
+            "They are too few for the others to be a sample",
+            "method",
+        )
+        values = values.dropna()
+    found = Units(values.to_numpy())
+    size, measured = len(found.values), len(found.measured)
     if found.complete:
         require(
             given.n < size,
             f"Parameter 'n' must be in [1, {size - 1}] for these {size} values, not {given.n}.",
         )
-        file.assume("the column has no blanks, so it is a whole population")
+        file.assume(f"the {size:,} values are a whole population")
         file.assume(f"samples have {given.n} units, as in the paper", "n")
         _note_unsuited(study, size, given.n)
     else:
