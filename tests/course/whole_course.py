@@ -186,12 +186,12 @@ def main(root):
     found = [(row["total"], row["status"]) for row in rows(graded / "grades.csv")]
     assert found == [
         ("3", "to mark: exercise 5"),
-        ("", "no number handed in: exercise 1; not run again: exercise 4; to mark: exercise 5"),
+        ("", "not run again: exercise 4; no number handed in: exercise 1; to mark: exercise 5"),
         ("1", "to mark: exercise 5"),
         ("", "missing"),
     ], found
     assert "same weekday" in (graded / "index.html").read_text(encoding="utf-8")
-    assert "100 times" in (graded / "feedback" / "cmie_systematic_9.html").read_text(encoding="utf-8")
+    assert "factor of 100" in (graded / "feedback" / "cmie_systematic_9.html").read_text(encoding="utf-8")
     upload = rows(graded / "upload.csv")
     assert "Midterm (5)" not in upload[0] and [row["Lab 1"] for row in upload[1:]] == [""] * 4, upload
     print("The whole course works.")

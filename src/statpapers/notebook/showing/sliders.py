@@ -53,7 +53,8 @@ def _frames(draw: Draw, values: list[Any]) -> tuple[list[dict[str, str]], int]:
 def _moving(frames: list[dict[str, str]], start: int, label: str, alt: str, width: int) -> str:
     """It needs no widget and no kernel, so it goes on moving in a saved notebook."""
     control = (
-        f'<input type="range" max="{len(frames) - 1}" value="{start}" oninput="{_MOVE}" style="width:20em">'
+        f'<input type="range" max="{len(frames) - 1}" value="{start}" oninput="{_MOVE}" style="width:20em" '
+        "data-lm-suppress-shortcuts>"  # or else JupyterLab takes the arrow keys
     )
     parts = [f"<label><b>{markup.escape(label)}</b> {control}</label>"]
     for at, frame in enumerate(frames):

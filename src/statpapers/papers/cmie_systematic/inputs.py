@@ -62,7 +62,7 @@ def units(study: Study) -> Units:
     file.assume("the rows are in list order")
     if 0 < values.isna().mean() <= _FEW_BLANKS and not study.given("method"):
         file.assume(
-            f"the rows without a value, {values.isna().sum():,} of {len(values):,}, are left out of the list. "
+            f"the rows without a value, {values.isna().sum():,} of {len(values):,}, are left out. "
             "They are too few for the others to be a sample",
             "method",
         )

@@ -36,7 +36,8 @@ def read(source: Source, options: Options) -> Contents:
             raise InputError(f"{name}: {unknown('sheet', source.choice, book.sheet_names)}")
         title = source.choice or _data_sheet(book, name)
         rows, extras = _rows(book, title, options.decimal), extras_by_sheet.get(title, Extras())
-        extras.merged += book.get_sheet_by_name(title).merged_cell_ranges or []
+        if source.format != "ods":  # calamine does not read its merged cells, so they are among the extras
+            extras.merged += book.get_sheet_by_name(title, load_merged_cells=True).merged_cell_ranges
 
     for place, text in (extras.texts | extras.uncalculated).items():
         _put(rows, place, text)
@@ -67,7 +68,8 @@ def _check_unpacked_size(source: Source) -> None:
 
 
 def _rows(book: CalamineWorkbook, title: str, decimal: str | None, length: int | None = None) -> list[Row]:
-    values = book.get_sheet_by_name(title).to_python(skip_empty_area=False, nrows=length)
+    sheet = book.get_sheet_by_name(title, load_merged_cells=False)
+    values = sheet.to_python(skip_empty_area=False, nrows=length)
     return [[text_of(value, decimal) for value in row] for row in values]
 
 
