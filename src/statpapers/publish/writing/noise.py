@@ -13,7 +13,7 @@ _PICTURE = r"iVBORw0KGgo[A-Za-z0-9+/=]+"  # a PNG in base64
 _NUMBER = r"-?\b\d+\.\d+(?:e[-+]?\d+)?|-?\b\d+e-\d+"
 _PYTHON = r'"python": "[\w.+]+"'
 _PARTS = re.compile(f"({_PICTURE}|{_PYTHON}|{_NUMBER})")
-_RELATIVE, _ABSOLUTE = 1e-5, 1e-8
+_RELATIVE, _ABSOLUTE = 1e-4, 1e-8  # a search for a maximum can end in another fifth digit
 _FULL_PRECISION = 12  # characters; a number that is shown to readers has fewer
 _SHADES = 48  # of 255: an edge that moves by a sliver of a pixel changes its shade, and so the palette
 
