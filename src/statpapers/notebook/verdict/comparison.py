@@ -10,7 +10,7 @@ from statpapers.notebook.showing.markup import bullets, escape, grid, heading, n
 from statpapers.notebook.verdict import wording
 
 TITLE = "What moved"
-_SAME = 1e-6  # the default run may come from another processor
+_SAME = 1e-5  # the default run may come from another processor
 _JUDGED_AGAIN, _UNAFFECTED = "Judged again under the new choices.", "The change cannot affect it."
 
 Changes = Mapping[str, tuple[Any, Any]]  # for each parameter, the paper's value and this run's
