@@ -146,7 +146,7 @@ def test_parameters_fit_their_own_declarations_and_are_never_set_again(paper):
     ids=["shown", "executed"],
 )
 def test_a_run_on_a_readers_file_needs_no_cell_that_it_leaves_out(paper, parts, also_run):
-    known = set(dir(builtins))
+    known = {*dir(builtins), "__conditional_annotations__"}  # Python 3.14 adds that to annotated code
     for part, code in code_by_part(paper):
         assigned, read = names_in(code)
         if part == "summary":  # only its sentences about the paper may use the background
