@@ -32,7 +32,8 @@ def notebook():
         shell.run_cell(code).raise_error()
         return shell.user_ns
 
-    yield run
+    with np.printoptions(), pd.option_context("display.float_format", None):  # a Study in a shell sets these
+        yield run
     shell.reset()
     InteractiveShell.clear_instance()
 
