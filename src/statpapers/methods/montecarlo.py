@@ -49,3 +49,12 @@ def proportion(events: ArrayLike) -> Simulated:
     hits = np.asarray(events, dtype=bool)
     shrunk = (hits.sum(axis=0) + 2) / (len(hits) + 4)
     return Simulated(hits.mean(axis=0), np.sqrt(shrunk * (1 - shrunk) / len(hits)), len(hits))
+
+
+def share_se(share: float, replicates: int) -> float:
+    """The binomial standard error of a share or a simulated p-value.
+
+    >>> share_se(0.5, 100)
+    0.05
+    """
+    return float(np.sqrt(share * (1 - share) / replicates))

@@ -10,6 +10,7 @@ import pandas as pd
 from scipy import special
 
 from statpapers.errors import InputError
+from statpapers.methods.montecarlo import share_se
 from statpapers.methods.spatial import autocorrelation, gwr, gwrr, validation
 from statpapers.methods.spatial.fits import LocalFit
 from statpapers.methods.spatial.kernels import Kernel
@@ -254,7 +255,7 @@ def _clustered(
         supported=any(test.p_value <= _LEVEL for test in tests),
         fully=weakest <= _LEVEL,
         value=weakest,
-        se=_share_se(weakest, study.parameters.permutations),
+        se=share_se(weakest, study.parameters.permutations),
         turns_at=_LEVEL,
         reason=f"Moran's I, a correlation between neighbours, is {_span([test.value for test in tests], 2)}"
         f"{f' on the {len(maps)} maps' * (len(maps) > 1)}. The {'largest ' * (len(maps) > 1)}p-value is "
@@ -277,7 +278,7 @@ def _same_hot_spots(
     hot = smallest <= _LEVEL
     found, always = hot.to_numpy().sum(), hot.index[hot.all(axis=1)]
     # The chance that other shuffles would put a state's smallest p-value below the level.
-    chance = special.ndtr((_LEVEL - smallest.to_numpy()) / _share_se(_LEVEL, study.parameters.permutations))
+    chance = special.ndtr((_LEVEL - smallest.to_numpy()) / share_se(_LEVEL, study.parameters.permutations))
     study.conclude(
         "same_hot_spots",
         supported=found > hot.size / 2,
@@ -303,10 +304,6 @@ def _leave_unchecked(study: Study, keys: Iterable[str], reason: str) -> None:
 
 def _in_errors(gain: validation.Gain) -> float:
     return gain.value / gain.se if gain.se > 1e-9 else 0.0
-
-
-def _share_se(share: float, samples: int) -> float:
-    return float(np.sqrt(share * (1 - share) / samples))
 
 
 def _percents(shares: Iterable[float]) -> str:

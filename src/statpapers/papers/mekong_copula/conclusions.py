@@ -8,6 +8,7 @@ import pandas as pd
 from statpapers.methods.copula import association, bayes, fgm, goodness_of_fit, prediction, priors
 from statpapers.methods.copula.estimation import mle
 from statpapers.methods.copula.ranks import Convention, position
+from statpapers.methods.montecarlo import share_se
 from statpapers.notebook import Study, listed, number, p_value
 from statpapers.papers.mekong_copula import inputs, simulations, tables
 from statpapers.papers.mekong_copula.inputs import Observations, Pair
@@ -91,7 +92,7 @@ def _associated(study: Study, sample: Observations) -> None:
         supported=set(found) & set(claimed),
         fully=set(found) == set(claimed),
         value=weakest,
-        se=_share_se(weakest, given.replicates),
+        se=share_se(weakest, given.replicates),
         turns_at=given.alpha,
         reason=f"The bootstrap test of no association gives p-values of {each}. At the "
         f"{_percent(given.alpha)} level it finds {len(set(found) & set(claimed))} of these {len(claimed)}, "
@@ -107,7 +108,7 @@ def _fits(study: Study, sample: Observations) -> None:
         "fits",
         supported=passed == len(p_values),
         value=p_values[worst],
-        se=_share_se(p_values[worst], given.fit_replicates),
+        se=share_se(p_values[worst], given.fit_replicates),
         turns_at=given.alpha,
         reason="Its test of fit, as we read it, almost never rejects anything. Once that is mended, "
         f"{passed} of the {len(p_values)} pairs pass at the {_percent(given.alpha)} level. The worst is "
@@ -146,7 +147,7 @@ def _predicts(study: Study, sample: Observations) -> None:
 
 def _bootstrap_keeps_its_level(study: Study) -> None:
     given, (size, _) = study.parameters, simulations.bootstrap_shares(study)
-    se = np.hypot(_share_se(given.alpha, simulations.trials(study)), _share_se(given.alpha, given.replicates))
+    se = np.hypot(share_se(given.alpha, simulations.trials(study)), share_se(given.alpha, given.replicates))
     study.conclude(
         "bootstrap_keeps_level",
         supported=1 / _FAR_OFF <= size / given.alpha <= _FAR_OFF,
@@ -171,7 +172,7 @@ def _bootstrap_is_needed(study: Study) -> None:
         "bootstrap_is_needed",
         supported=not 1 / _FAR_OFF <= farthest / given.alpha <= _FAR_OFF,
         value=farthest / given.alpha,
-        se=_share_se(farthest, given.replicates) / given.alpha,
+        se=share_se(farthest, given.replicates) / given.alpha,
         turns_at=(1 / _FAR_OFF, _FAR_OFF),
         reason=f"The paper miscomputed both. At the {_percent(given.alpha)} level, the likelihood ratio test "
         f"rejects {ratio.min():.1%} to {ratio.max():.1%} of true hypotheses from 20 pairs on. With (8) "
@@ -244,10 +245,6 @@ def _left_out_errors(
     folds = prediction.leave_one_out(pair.x, pair.y, convention)
     estimates = tables.estimator(estimator)(fgm.products(folds.u, folds.v))
     return {"with": folds.errors(estimates, predictor), "without": folds.errors(0, predictor)}
-
-
-def _share_se(share: float, samples: int) -> float:
-    return float(np.sqrt(share * (1 - share) / samples))
 
 
 def _percent(level: float) -> str:

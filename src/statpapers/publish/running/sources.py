@@ -24,11 +24,6 @@ def of_paper(paper: Paper) -> str:
     return digest([_at_start()[0], paper.name, paper.settings, cells, printed])
 
 
-def of_library() -> str:
-    """A digest of our code and shipped tables, as they were when this process first asked."""
-    return _at_start()[0]
-
-
 def of_packages() -> str:
     """A digest of the versions of Python and of every installed package."""
     folders = [Path(entry) for entry in sys.path if os.path.isdir(entry)]
