@@ -11,6 +11,7 @@ from statpapers.data._reading import number_columns
 from statpapers.data._reading.contents import Contents, loosely
 from statpapers.data._reading.failures import enough_memory
 from statpapers.data._reading.far_codes import require_no_far_code
+from statpapers.data._reading.options import parsed
 from statpapers.data._reading.wording import quoted, row_list, some
 from statpapers.errors import InputError
 
@@ -24,28 +25,28 @@ class Table:
     """
 
     def __init__(self, name: str, cells: pd.DataFrame | Contents, notes: list[str] | None = None) -> None:
-        self._is_from_file = isinstance(cells, Contents)
-        self._found = cells if isinstance(cells, Contents) else Contents(name, cells, [])
-        if notes is not None:
-            self._found.notes = notes
-        self.name = name
-        self.notes = self._found.notes
+        self._is_categorical = isinstance(cells, Contents)
+        if not isinstance(cells, Contents):
+            cells = Contents(name, cells, [] if notes is None else notes, parsed(missing="none"))
+        self.name, self.notes, self._found = name, cells.notes, cells
 
     def __repr__(self) -> str:
-        return f"<Table {self.name}: {len(self.cells):,} rows of {some(self.columns)}>"
+        return f"<Table {self.name}: {len(self._found.cells):,} rows of {some(self.columns)}>"
 
     @property
     def cells(self) -> pd.DataFrame:
         """Every cell as text. A labelled variable has its codes here."""
+        if self._is_categorical:
+            self.cells = self._found.cells.astype(object)
         return self._found.cells
 
     @cells.setter
     def cells(self, frame: pd.DataFrame) -> None:
-        self._found.cells = frame
+        self._found.cells, self._is_categorical = frame, False
 
     @property
     def columns(self) -> list[str]:
-        return list(self.cells.columns)
+        return list(self._found.cells.columns)
 
     def has(self, column: str | None) -> bool:
         """Whether the file has this column, in any case and with any spaces or underscores."""
@@ -138,9 +139,8 @@ class Table:
 
     def _numbers(self, column: str) -> pd.Series:
         self._before_use(column, self._found.totals)
-        values = pd.Series(number_columns.numbers(self._found, column), self.cells.index)
-        if self._is_from_file:
-            require_no_far_code(self._found, column, values)
+        values = pd.Series(number_columns.numbers(self._found, column), self._found.cells.index)
+        require_no_far_code(self._found, column, values)
         return values
 
     def _before_use(self, column: str, doubt: InputError | None) -> None:

@@ -33,40 +33,35 @@ def split(text: str, name: str, decimal: str | None) -> tuple[Grid, str]:
             separator = _NONE
     if separator == " ":
         text = re.sub(r"(?m)^ +| +$", "", text.replace("\t", " "))
-    csv.field_size_limit(max(csv.field_size_limit(), 10_000_000))
+    csv.field_size_limit(max(csv.field_size_limit(), len(text)))
     lines_of_file = io.TextIOWrapper(io.BytesIO(text.encode(errors="replace")), "utf-8", newline="\n")
-    if '"' in text:
-        return Grid.of(_quoted_rows(lines_of_file, separator, name), name), separator
-    return Grid.of(_reader(lines_of_file, separator), name), separator
+    reader = _reader(lines_of_file, separator)
+    grid = Grid(reader, name)
+    if len(grid) < reader.line_num:
+        grid = Grid(_without_stray_quotes(io.StringIO(text).readlines(), separator, name), name)
+    return grid, separator
 
 
-def _reader(lines: Iterable[str], separator: str, **dialect: Any) -> Iterator[Row]:
+def _reader(lines: Iterable[str], separator: str, **dialect: Any) -> Any:
     return csv.reader(lines, delimiter=separator, skipinitialspace=True, **dialect)
 
 
-def _quoted_rows(lines: Iterable[str], separator: str, name: str) -> Iterator[Row]:
+def _without_stray_quotes(lines: list[str], separator: str, name: str) -> Iterator[Row]:
     """The rows, of which none is swallowed by a stray quotation mark, such as a ditto mark."""
-    taken: list[str] = []
-
-    def taking() -> Iterator[str]:
-        for line in lines:
-            taken.append(line)
-            yield line
-
-    count = 0
-    try:
-        for row in _reader(taking(), separator):
-            if len(taken) > 1 and (apart := _as_rows_of_their_own(taken, separator)):
-                count += len(apart)
-                yield from apart
-            else:
-                if len(taken) > 1:
-                    list(_reader(taken, separator, strict=True))
-                count += 1
-                yield row
-            taken.clear()
-    except csv.Error:
-        raise InputError(f"{name}, row {count + 1}: a quotation mark is opened and not closed.") from None
+    reader = _reader(lines, separator)
+    start = count = 0
+    for row in reader:
+        joined, start, rows = lines[start : reader.line_num], reader.line_num, [row]
+        if len(joined) > 1 and (apart := _as_rows_of_their_own(joined, separator)):
+            rows = apart
+        elif len(joined) > 1:
+            try:
+                list(_reader(joined, separator, strict=True))
+            except csv.Error:
+                problem = f"{name}, row {count + 1}: a quotation mark is opened and not closed."
+                raise InputError(problem) from None
+        count += len(rows)
+        yield from rows
 
 
 def _as_rows_of_their_own(lines: list[str], separator: str) -> list[Row]:

@@ -1,8 +1,8 @@
-"""A file's cells as a plain table of strings, before anything is known about its layout."""
+"""A file's cells as a table of strings, before anything is known about its layout."""
 
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
-from itertools import chain, islice
+from collections import defaultdict
+from collections.abc import Collection, Iterator
+from itertools import chain, count, islice
 
 import numpy as np
 import pandas as pd
@@ -10,40 +10,41 @@ import pandas as pd
 from statpapers.data._reading.limits import check_cells
 
 Row = list[str]
-_CELLS_AT_ONCE = 400_000
+_ROWS_AT_ONCE = 200
 
 
-@dataclass(frozen=True)
 class Grid:
-    """`cells` is padded with empty strings, and `widths` has each row's number of cells as written."""
+    """Rows padded with empty cells. Each distinct text is kept once, so that it is looked at only once.
 
-    cells: np.ndarray
-    widths: np.ndarray
+    `widths` has each row's number of cells as written, and `filled` says which cells hold more than spaces.
+    """
 
-    @classmethod
-    def of(cls, rows: Iterable[Row], name: str) -> "Grid":
-        """The cells without the spaces around them. Equal ones share a string, which saves memory."""
-        widths: list[int] = []
-        blocks, flat = [np.empty(0, object)], chain.from_iterable(_measured(rows, widths))
-        while block := list(islice(flat, _CELLS_AT_ONCE)):
-            check_cells(name, len(widths) * max(widths))
-            codes, texts = pd.factorize(np.array(block, object))
-            blocks.append(np.array([text.strip() for text in texts], object)[codes])
-        lengths = np.array(widths, int)
-        check_cells(name, len(lengths) * lengths.max(initial=0))
-        cells = np.full((len(lengths), lengths.max(initial=0)), "", object)
-        cells[np.arange(cells.shape[1]) < lengths[:, None]] = np.concatenate(blocks)
-        return cls(cells, lengths)
+    def __init__(self, rows: Iterator[Row], name: str) -> None:
+        numbering = defaultdict(count(1).__next__, {"": 0})
+        written, widths = [np.empty(0, np.int32)], []
+        while block := list(islice(rows, _ROWS_AT_ONCE)):
+            lengths = list(map(len, block))
+            widths += lengths
+            check_cells(name, len(widths) * max(lengths))
+            written.append(np.fromiter(map(numbering.__getitem__, chain.from_iterable(block)), np.int32))
+        self.widths = np.array(widths, int)
+        width = self.widths.max(initial=0)
+        check_cells(name, len(widths) * width)
+
+        self._texts = np.array([text.strip() for text in numbering], object)
+        self._codes = np.zeros((len(widths), width), np.int32, order="F")
+        self._codes[np.arange(width) < self.widths[:, None]] = np.concatenate(written)
+        self.filled = self._texts.astype(bool)[self._codes]
 
     def __len__(self) -> int:
-        return len(self.cells)
+        return len(self.widths)
 
     def __getitem__(self, at: int) -> Row:
-        return self.cells[at].tolist()
+        return self._texts[self._codes[at]].tolist()
 
-
-def _measured(rows: Iterable[Row], widths: list[int]) -> Iterator[Row]:
-    """The rows, while their widths are noted. Keeping the rows themselves would slow garbage collection."""
-    for row in rows:
-        widths.append(len(row))
-        yield row
+    def column(self, position: int, rows: np.ndarray, blanks: Collection[str] = ("",)) -> pd.Categorical:
+        """The cells in these rows, with NaN for each of the `blanks`."""
+        codes, used = pd.factorize(self._codes[:, position][rows])
+        texts = pd.Index(self._texts[used], object)
+        distinct = texts[~texts.isin(blanks)].unique()
+        return pd.Categorical.from_codes(distinct.get_indexer(texts)[codes], distinct)

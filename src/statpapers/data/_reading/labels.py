@@ -25,7 +25,7 @@ def by_cell(found: Contents, column: str) -> dict[str, str]:
 
 def labels(found: Contents, column: str) -> pd.Series:
     known = by_cell(found, column)
-    codes, texts = pd.factorize(found.cells[column].to_numpy())
+    codes, texts = pd.factorize(found.cells[column])
     values = pd.Series([*map(known.get, texts), np.nan], dtype="str").array.take(codes)
     return pd.Series(values, found.cells.index, name=column)
 

@@ -20,17 +20,18 @@ _NOTE = re.compile(r"[^\W\d][^:]{0,20}: |[#*†©]+ ")
 
 
 def find_table(grid: Grid, name: str, origin: Origin, options: Options) -> tuple[Contents, dict[str, int]]:
-    """The cells under their names, still with their marks for missing values, and each column's position."""
+    """The cells under their names, where only NA is left of the missing marks, and each column's position."""
     layout = _Layout(grid, name, origin, options)
     layout.find_names()
     layout.find_rows()
     layout.fit_names_to_rows()
-    positions = [position for position, column in enumerate(layout.names) if column]
-    names, faults = tell_apart([layout.names[position] for position in positions], name)
-    rows = layout.rows_with_data(positions)
-    cells = pd.DataFrame(grid.cells[rows[:, None], positions], rows + 1, names, dtype=object, copy=False)
+    places = [position for position, column in enumerate(layout.names) if column]
+    names, faults = tell_apart([layout.names[position] for position in places], name)
+    positions, rows = dict(zip(names, places, strict=True)), layout.rows_with_data(places)
+    columns = {column: grid.column(at, rows, MISSING - {"NA"}) for column, at in positions.items()}
+    cells = pd.DataFrame(columns, rows + 1, copy=False)
     notes = [f"{name}: {remark}" for remark in layout.remarks]
-    return Contents(name, cells, notes, options, faults=faults), dict(zip(names, positions, strict=True))
+    return Contents(name, cells, notes, options, faults=faults), positions
 
 
 class _Layout:
@@ -38,10 +39,11 @@ class _Layout:
 
     def __init__(self, grid: Grid, name: str, origin: Origin, options: Options) -> None:
         self.grid, self.name, self.origin, self.options = grid, name, origin, options
-        self.filled = grid.cells.astype(bool)
-        require(self.filled.any(), f"{name} is empty.")
-        self.start = int(self.filled.any(axis=1).argmax())
-        rows = grid.cells[self.start : self.start + 5 * EDGE].tolist()
+        self.filled = grid.filled
+        self.rows = np.flatnonzero(self.filled.any(axis=1))
+        require(len(self.rows), f"{name} is empty.")
+        self.start = int(self.rows[0])
+        rows = [grid[at] for at in range(self.start, len(grid))[: 5 * EDGE]]
         uncommented = [row for row in rows if not f"{row[0]} ".startswith("# ")]
         self.top = Top(rows, numeric_columns(uncommented), origin == "spaced")
         self.remarks: list[str] = []
@@ -76,7 +78,7 @@ class _Layout:
         self._skip(header.stop, self.first, "as units or descriptions")
 
     def find_rows(self) -> None:
-        """Set `body` to all rows between the names and any notes, and `rows` to those that are not blank."""
+        """Set `body` to all rows between the names and any notes, and keep only their filled `rows`."""
         end = len(self.grid)
         for at in range(end - 1, max(self.first, end - EDGE) - 1, -1):
             if self.filled[at].any():
@@ -87,7 +89,7 @@ class _Layout:
                     end = at - is_set_apart
         self._skip(end, len(self.grid), "below the table")
         self.body = np.arange(self.first, end)
-        self.rows = self.body[self.filled[self.body].any(axis=1)]
+        self.rows = self._rows_between(self.first, end)
         require(len(self.rows), f"{self.name} has column names but no rows of data.")
 
     def fit_names_to_rows(self) -> None:
@@ -111,7 +113,7 @@ class _Layout:
                 )
         if not has_row_names:  # a remark in the margin is no row
             named = [bool(name) for name in self.names]
-            self.rows = self.rows[self.filled[self.rows][:, named].any(axis=1)]
+            self.rows = self.rows[np.take(self.filled[:, named].any(axis=1), self.rows)]
             require(len(self.rows), f"{self.name} has column names but no rows of data.")
 
     def rows_with_data(self, positions: list[int]) -> np.ndarray:
@@ -122,7 +124,7 @@ class _Layout:
         longest_gap = np.diff(self.rows, prepend=self.first - 1).max() - 1
         if self.origin == "sheet" or not len(trailing) or not longest_gap:
             return within
-        has_marks = MISSING & set(self.grid.cells[self.rows, positions[0]])
+        has_marks = MISSING & set(self.grid.column(positions[0], self.rows).categories)
         is_settled = self.options.drop.items or self.options.drop.complete
         require(
             is_settled or (len(trailing) <= longest_gap and not has_marks),
@@ -159,11 +161,11 @@ class _Layout:
         return bool(is_one_longer.all()) and self._labels_the_rows()
 
     def _labels_the_rows(self) -> bool:
-        return bool(self.filled[self.rows, 0].all()) and pd.Index(self.grid.cells[self.rows, 0]).is_unique
+        return len(self.grid.column(0, self.rows).categories) == len(self.rows)
 
     def _take_row_names(self) -> None:
         """Labels of text are kept. A count from 1, as R writes it, or from 0, as pandas does, is not."""
-        labels = self.grid.cells[self.rows, 0].tolist()
+        labels = self.grid.column(0, self.rows).tolist()
         if not all(map(str.isdecimal, labels)):
             self.names[0] = "row name"
             return
@@ -201,8 +203,11 @@ class _Layout:
         rows = self.rows[self.filled[self.rows, column]]
         return int(rows[0]) if len(rows) else None
 
+    def _rows_between(self, start: int, stop: int) -> np.ndarray:
+        return self.rows[(self.rows >= start) & (self.rows < stop)]
+
     def _skip(self, start: int, stop: int, reason: str) -> None:
-        if len(rows := start + np.flatnonzero(self.filled[start:stop].any(axis=1))):
+        if len(rows := self._rows_between(start, stop)):
             which = (
                 f"row {rows[0] + 1} was" if len(rows) == 1 else f"rows {rows[0] + 1} to {rows[-1] + 1} were"
             )

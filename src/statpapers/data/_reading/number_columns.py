@@ -18,8 +18,8 @@ _PLAIN = {"point": re.compile(r"[-+0-9eE.\n]*"), "comma": re.compile(r"[-+0-9eE,
 def numbers(found: Contents, column: str) -> np.ndarray:
     """The values, NaN where missing. A cell that is no number, or could be two, is an error."""
     cells = found.cells[column]
-    codes, distinct = pd.factorize(cells.to_numpy())
-    texts, unit = _without_shared_unit(distinct)
+    codes, distinct = pd.factorize(cells)
+    texts, unit = _without_shared_unit(distinct.tolist())
 
     def refusal(place: int, problem: str) -> InputError:
         return found.error(cells.index[(codes == place).argmax()], column, f"'{distinct[place]}' {problem}")
@@ -56,8 +56,8 @@ def numbers_if_any(found: Contents, column: str) -> np.ndarray | None:
     """The likeliest values of a column that mostly holds numbers, with NaN for any other cell."""
     if not holds_numbers(found.cells[column]):
         return None
-    codes, distinct = pd.factorize(found.cells[column].to_numpy())
-    texts, _ = _without_shared_unit(distinct)
+    codes, distinct = pd.factorize(found.cells[column])
+    texts, _ = _without_shared_unit(distinct.tolist())
     mark = found.options.decimal or _evident_mark(texts) or ("comma" if found.separator == ";" else "point")
     values = _converted(texts, mark)
     return np.append(np.where(np.isinf(values), np.nan, values), np.nan)[codes]
@@ -73,12 +73,12 @@ def _sample(cells: pd.Series) -> list[str]:
     return cells.iloc[:: len(cells) // _SAMPLE + 1].dropna().tolist()
 
 
-def _without_shared_unit(texts: np.ndarray) -> tuple[list[str], str]:
-    if len(texts) and (unit := without_unit(texts[0])[1]):
+def _without_shared_unit(texts: list[str]) -> tuple[list[str], str]:
+    if texts and (unit := without_unit(texts[0])[1]):
         parts = list(map(without_unit, texts))
         if all(other == unit for _, other in parts):
             return [number for number, _ in parts], unit
-    return texts.tolist(), ""
+    return texts, ""
 
 
 def _evident_mark(texts: Sequence[str]) -> str | None:

@@ -8,7 +8,7 @@ import pandas as pd
 from statpapers.data._reading import totals
 from statpapers.data._reading.contents import Contents
 from statpapers.data._reading.number_columns import holds_numbers
-from statpapers.data._reading.numerals import MISSING, readings
+from statpapers.data._reading.numerals import readings
 from statpapers.data._reading.options import span
 from statpapers.data._reading.wording import excerpt, row_list, some
 from statpapers.errors import InputError, require
@@ -16,28 +16,25 @@ from statpapers.errors import InputError, require
 _MOST_ROWS_NAMED = 30
 
 
-def blank_marks(found: Contents, *, is_na_bare: bool = False) -> None:
-    """In text and workbooks, make the usual marks missing. Among labels, NA may also be one of them.
+def settle_na(found: Contents, *, is_na_bare: bool = False) -> None:
+    """In text and workbooks, make NA missing. Among labels, it may also be one of them.
 
     `is_na_bare` says that the file quotes its texts and not its NAs, as R does.
     """
-    cells, missing = found.cells, found.options.missing
-    marked = cells.isin(MISSING)
-    with_na = [name for name in cells if "NA" in cells[name].to_numpy()[marked[name]]]
-    found.cells = cells.mask(marked)
-    among_labels = [name for name in with_na if marked[name].all() or not holds_numbers(found.cells[name])]
-    is_the_files_mark = len(among_labels) < len(with_na) or len(with_na) > 1
-    for name in among_labels:
-        labels, rows = found.cells[name].dropna(), cells.index[cells[name] == "NA"]
-        if labels.empty or any(text == "NA" for text in _items_for(found, name, missing.items)):
+    missing = found.options.missing
+    with_na = {name: cells for name, cells in found.cells.items() if "NA" in cells.cat.categories}
+    for name, cells in with_na.items():
+        found.cells[name] = labels = cells.mask(cells == "NA")
+        if labels.isna().all() or holds_numbers(labels) or "NA" in _items_for(found, name, missing.items):
             continue
+        is_unclear = len(with_na) == 1 or cells.cat.categories.str.fullmatch("[A-Z]{2}").all()
         if missing.complete:
-            found.cells.loc[rows, name] = "NA"
-        elif not is_na_bare and (not is_the_files_mark or labels.str.fullmatch("[A-Z]{2}").all()):
+            found.cells[name] = cells
+        elif is_unclear and not is_na_bare:
             problem = (
                 "'NA' may be a label or a missing value. Give --missing none for a label, or --missing NA"
             )
-            found.label_faults[name] = found.error(rows[0], name, problem)
+            found.label_faults[name] = found.error((cells == "NA").idxmax(), name, problem)
 
 
 def settle(found: Contents) -> Contents:

@@ -64,7 +64,7 @@ def _column(found: Contents, name: str, doubts: list[InputError]) -> list[str]:
     except InputError as doubt:
         doubts.append(doubt)
     if values is None:
-        return [as_text(label) for label in cells.fillna("")]
+        return [as_text(label) for label in cells.astype(object).fillna("")]
     return [repr(value).removesuffix(".0") if value == value else "" for value in values.tolist()]
 
 

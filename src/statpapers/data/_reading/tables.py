@@ -8,7 +8,7 @@ from statpapers.data._reading.contents import Contents, loosely
 from statpapers.data._reading.decoding import decode
 from statpapers.data._reading.layout import find_table
 from statpapers.data._reading.options import Options
-from statpapers.data._reading.settling import blank_marks, settle
+from statpapers.data._reading.settling import settle, settle_na
 from statpapers.data._reading.source import Source
 from statpapers.data._reading.stored import contents_from
 from statpapers.errors import InputError
@@ -45,7 +45,7 @@ def _from_text(source: Source, options: Options) -> Contents:
     found, _ = find_table(grid, source.name, "spaced" if separator == " " else "separated", options)
     found.notes[:0] = source.notes
     found.separator = separator
-    blank_marks(found, is_na_bare=is_na_bare)
+    settle_na(found, is_na_bare=is_na_bare)
     return found
 
 

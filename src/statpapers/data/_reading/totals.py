@@ -96,7 +96,7 @@ def _are_odd(labels: pd.DataFrame, rows: Sequence[int]) -> bool:
     if gaps.tolist() == [min(rows)] and is_chosen[min(rows) :].all():
         return True
     are_apart = np.ptp(rows) >= len(rows)
-    for place, (_, column) in enumerate(labels.iloc[:, :3].items()):
+    for place, (_, column) in enumerate(labels.iloc[:, :3].astype(object).items()):
         chosen, others = column[is_chosen].fillna(""), column[~is_chosen]
         if others.isna().any():
             continue
@@ -178,7 +178,7 @@ def _chance_of_groups(column: _Column, groups: Groups) -> float:
 def _groups_of_totals(columns: list[_Column], texts: pd.DataFrame) -> Iterator[tuple[list[int], float]]:
     """The rows with one label, such as World, that may add up the rows with any other."""
     for _, text in texts.items():
-        codes, labels = pd.factorize(text.to_numpy(), use_na_sentinel=False)
+        codes, labels = pd.factorize(text, use_na_sentinel=False)
         if 3 <= len(labels) <= min(_MOST_GROUPS, len(codes) // 2):
             sums = [(np.bincount(codes, column.added), column.unit) for column in columns]
             sizes = np.bincount(codes)

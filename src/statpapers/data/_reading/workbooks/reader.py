@@ -13,7 +13,7 @@ from statpapers.data._reading.header import EDGE
 from statpapers.data._reading.layout import find_table
 from statpapers.data._reading.numerals import is_number
 from statpapers.data._reading.options import Options
-from statpapers.data._reading.settling import blank_marks, settle
+from statpapers.data._reading.settling import settle, settle_na
 from statpapers.data._reading.source import Source
 from statpapers.data._reading.stored import text_of
 from statpapers.data._reading.wording import quoted, row_list
@@ -42,12 +42,12 @@ def read(source: Source, options: Options) -> Contents:
     for place, text in (extras.texts | extras.uncalculated).items():
         _put(rows, place, text)
     filled = _fill_merged(rows, extras, name)
-    found, positions = find_table(Grid.of(rows, name), name, "sheet", options)
+    found, positions = find_table(Grid(iter(rows), name), name, "sheet", options)
     found.separator = "\t"  # a number that was typed as text is as doubtful as one between tabs
     found.notes[:0] = source.notes
     if source.choice is None and len(book.sheet_names) > 1:
         found.note(f"sheet '{title}' was read. Choose another with --sheet.")
-    blank_marks(found)
+    settle_na(found)
     settle(found)
 
     kept = found.cells.index
