@@ -6,7 +6,8 @@ from typing import Any, Literal, NamedTuple
 
 import pandas as pd
 
-from statpapers.data.table import Table, loosely
+from statpapers.data.area_files import column_named
+from statpapers.data.table import Table
 from statpapers.errors import InputError, require
 from statpapers.notebook.reading import quoted
 from statpapers.notebook.study import Study
@@ -121,14 +122,10 @@ def _names(study: Study, table: Table, declared: dict[str, Column]) -> dict[str,
         else:
             names[parameter] = table.present(wanted)
 
-    taken = {loosely(name) for found in names.values() for name in _as_list(found)}
+    taken = [name for found in names.values() for name in _as_list(found)]
     for parameter, column in declared.items():
-        may_stand_in = column.or_own_name and not names[parameter] and not study.given(parameter)
-        if may_stand_in and loosely(parameter) not in taken:
-            alike = [name for name in table.columns if loosely(name) == loosely(parameter)]
-            problem = f"{table.name} has the columns {quoted(alike)}. Set parameter '{parameter}' to one."
-            require(len(alike) < 2, problem)
-            names[parameter] = alike[0] if alike else None
+        if column.or_own_name and not names[parameter] and not study.given(parameter):
+            names[parameter] = column_named(table, parameter, taken)
     return names
 
 

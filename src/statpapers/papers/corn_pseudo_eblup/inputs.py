@@ -8,8 +8,9 @@ from statpapers.data import area_files
 from statpapers.data.area_files import Survey
 from statpapers.errors import InputError, require
 from statpapers.methods.smallarea import nested_error, pseudo_eblup, units
-from statpapers.notebook import Study, columns
-from statpapers.notebook.columns import File, Label, Number
+from statpapers.notebook import Study
+from statpapers.notebook.columns import File, Number
+from statpapers.papers import area_survey
 
 DESCRIBED = {
     "equal": "weights that are equal within each area",
@@ -47,15 +48,8 @@ class Inputs:
 def read(study: Study) -> Inputs:
     """Both files, checked. The unit with the largest residual is left out if `drop_outlier` asks."""
     given = study.parameters
-    file, area_file = _files(study)
-    of_areas = {key: area_file[key] for key in ("size", "name", "deviation")} if area_file else {}
-    survey = area_files.join(
-        file.table,
-        area_file.table if area_file else None,
-        drop_unlisted=given.drop_unlisted,
-        **file.names,
-        **of_areas,
-    )
+    files = _files(study)
+    file, survey = files.units, files.survey
     with area_files.naming(file.table, given.response, survey.covariates):
         residuals = _residuals(survey)
     if given.drop_outlier:
@@ -68,9 +62,7 @@ def read(study: Study) -> Inputs:
     if survey.population is None:
         require(given.target != "finite", f"Parameter 'target' is finite, which needs {_SIZES}.")
         file.assume("the areas' sizes are not known, so each is far larger than its sample", "size")
-    file.report()
-    if area_file:
-        area_file.report()
+    files.report()
     return Inputs(survey, schemes, chosen, residuals, None if given.target == "model" else survey.population)
 
 
@@ -85,44 +77,17 @@ def replicates(study: Study, sample: units.Sample) -> int:
     return study.parameters.replicates or int(np.clip(200_000_000 // len(sample.y), 100, 2000))
 
 
-def _files(study: Study) -> tuple[File, File | None]:
-    """The units, and the areas if there is a file of them."""
+def _files(study: Study) -> area_survey.Files:
     given = study.parameters
-    table = study.read(given.data or "corn_segments")
-    area_source = area_files.area_file(given.data, given)
-    area_table = study.read(area_source) if area_source else None
-    covariates = given.covariates
-    if not study.given("covariates"):
-        covariates = [name for name in covariates if table.has(name) and area_table and area_table.has(name)]
-
-    file = columns.read(
-        study,
-        table,
-        area=Label("Area"),
-        response=Number("Response"),
-        covariates=Number("Covariates", found=covariates),
-        weight=Number("Weights", or_own_name=given.weighting in ("auto", "given")),
+    weight = Number("Weights", or_own_name=given.weighting in ("auto", "given"))
+    deviation = Number("Standard deviation", or_own_name=given.weighting == "neyman", blank="refuse")
+    files = area_survey.read(
+        study, given.data, needs_means=True, of_units={"weight": weight}, of_areas={"deviation": deviation}
     )
-    if not covariates:
-        file.assume("the model has no covariates", "covariates")
-    if area_table is None:
-        for name in filter(study.given, ["covariates", "size", "name", "deviation"]):
-            problem = (
-                f"Parameter '{name}' needs a second file, with a row for each area. Set parameter 'areas'."
-            )
-            require(not getattr(given, name), problem)
-        return file, None
-
-    file.assume("the areas are the 12 Iowa counties of the shipped file", "areas")
-    return file, columns.read(
-        study,
-        area_table,
-        area=Label("Area", blank="refuse"),
-        covariates=Number("Means of the covariates", blank="refuse", found=covariates),
-        size=Number("Number of units", optional=True, or_own_name=True, blank="refuse"),
-        name=Label("Name", optional=True, or_own_name=True, blank="keep"),
-        deviation=Number("Standard deviation", or_own_name=given.weighting == "neyman", blank="refuse"),
-    )
+    for name in filter(study.given, ["covariates", "size", "name", "deviation"]):
+        problem = f"Parameter '{name}' needs a second file, with a row for each area. Set parameter 'areas'."
+        require(files.areas or not getattr(given, name), problem)
+    return files
 
 
 def _sample(survey: Survey) -> units.Sample:

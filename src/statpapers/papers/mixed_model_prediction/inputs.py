@@ -11,6 +11,7 @@ from statpapers.errors import require
 from statpapers.methods.smallarea import fay_herriot, nested_error, units
 from statpapers.notebook import Study, columns, listed
 from statpapers.notebook.columns import NOT_NEGATIVE, File, Label, Number
+from statpapers.papers import area_survey
 
 SHRUNK, EXACT, NO_SAMPLE, NO_ERROR = "shrunk", "exact", "synthetic", "synthetic, no usable error"
 _ROUNDING = 1e-12  # of an estimate: survey software gives such standard errors where it means zero
@@ -113,15 +114,8 @@ def direct_estimates(study: Study) -> Direct:
 def sampled_units(study: Study) -> Sampled:
     """The units, matched to their areas if there is a file of those."""
     given, source = study.parameters, _files(study)[1]
-    file, area_file = _units_and_areas(study, source)
-    of_areas = {key: area_file[key] for key in ("size", "name")} if area_file else {}
-    survey = area_files.join(
-        file.table,
-        area_file.table if area_file else None,
-        drop_unlisted=given.drop_unlisted,
-        **file.names,
-        **of_areas,
-    )
+    files = area_survey.read(study, source, needs_means=False, of_units={}, of_areas={})
+    file, survey = files.units, files.survey
     with area_files.naming(file.table, given.response, survey.covariates):
         sample = units.sample(survey.y, survey.x, survey.area, areas=len(survey.names))
         nested_error.fit(sample)  # so that a refusal names the file
@@ -129,19 +123,15 @@ def sampled_units(study: Study) -> Sampled:
     file.assume("each area's units are a simple random sample. No weights are used")
     if not source:
         file.assume("the sampled units are the shipped Iowa segments", "unit_data")
-    if not survey.covariates:
-        file.assume("the model has no covariates", "covariates")
-    if not area_file:
+    if not files.areas:
         file.assume("nothing else is known of the areas, so their means are not predicted", "areas")
     elif survey.population is None:
         file.assume("the areas' sizes are not known, so each is far larger than its sample", "size")
 
     shown = bool(source or given.areas or given.new_data) or not study.own_data
     if shown:
-        file.report()
-    if shown and area_file:
-        area_file.report()
-    return Sampled(survey, sample, area_file is not None, shown)
+        files.report()
+    return Sampled(survey, sample, files.areas is not None, shown)
 
 
 def training_and_new(study: Study, sampled: Sampled) -> tuple[units.Sample, units.Sample, pd.Index]:
@@ -189,34 +179,6 @@ def _files(study: Study) -> tuple[str | None, str | None]:
             study.note(f"{table.name} holds units, not direct estimates, so it serves as unit_data.")
             return None, given.data
     return given.data, given.unit_data
-
-
-def _units_and_areas(study: Study, source: str | None) -> tuple[File, File | None]:
-    given, table = study.parameters, study.read(source or "corn_segments")
-    area_source = area_files.area_file(source, given)
-    area_table = study.read(area_source) if area_source else None
-    covariates = given.covariates
-    if not study.given("covariates"):
-        covariates = [name for name in covariates if table.has(name) and (area_table or table).has(name)]
-
-    file = columns.read(
-        study,
-        table,
-        area=Label("Area"),
-        response=Number("Response"),
-        covariates=Number("Covariates", found=covariates),
-    )
-    if area_table is None:
-        return file, None
-    file.assume("the areas are the 12 Iowa counties of the shipped file", "areas")
-    return file, columns.read(
-        study,
-        area_table,
-        area=Label("Area", blank="refuse"),
-        covariates=Number("Means of the covariates", blank="refuse", found=covariates),
-        size=Number("Number of units", optional=True, or_own_name=True, blank="refuse"),
-        name=Label("Name", optional=True, or_own_name=True, blank="keep"),
-    )
 
 
 def _names(file: File) -> pd.Index:
