@@ -102,7 +102,7 @@ def test_r_columns_are_read_as_r_prints_them(cases, shown):
         "c,3,,Genève,,5,1961-03-01,,13,,-0.5",
         "d,4,10,Bern,TRUE,6,2020-02-29,,14,41,1.5",
     ]
-    for words in ("'nested' is left out", "missing: '98'"):
+    for words in ("'nested': left out", "missing: '98'"):
         assert words in " ".join(table.notes)
 
 

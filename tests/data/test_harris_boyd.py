@@ -15,8 +15,10 @@ MADE_UP = b"ALT\tAST\tBUN\tSCR\tUA\r1\t2\t3\t0.4\t0.5\r6\t7\t8\t0.9\t1.0"
 @pytest.fixture(autouse=True)
 def made_up_pin(tmp_path, monkeypatch):
     monkeypatch.setenv("STATPAPERS_CACHE", str(tmp_path / "cache"))
-    pin = dataclasses.replace(harris_boyd.pinned(), sha256=hashlib.sha256(MADE_UP).hexdigest())
-    monkeypatch.setattr(harris_boyd, "pinned", lambda: pin)
+    pin = dataclasses.replace(
+        harris_boyd.pinned("harris-boyd")["students"], sha256=hashlib.sha256(MADE_UP).hexdigest()
+    )
+    monkeypatch.setattr(harris_boyd, "pinned", lambda name: {"students": pin})
 
 
 @pytest.mark.parametrize("name", ["kidney.txt", "harris_boyd_kidney.txt"])

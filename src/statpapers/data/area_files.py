@@ -3,17 +3,19 @@
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
 
+from statpapers.data._reading.wording import quoted
 from statpapers.data.table import Table, loosely
 from statpapers.errors import InputError, require
 
-_LISTED = 20
 _MOST_LEVELS = 200
 _IOWA_COLUMNS = {"county_id", "corn_area", "soybeans_area", "corn_pixel", "soybeans_pixel"}
+_some = partial(quoted, most=20)
 
 
 @dataclass(frozen=True)
@@ -134,10 +136,8 @@ def join(
         units.check(rows[weight] > 0, weight, "is not a positive weight")
     if areas is None:
         codes, labels = pd.factorize(rows[area])
-        nothing_known = pd.DataFrame(index=labels.rename("Area"))
-        return Survey(
-            rows, codes, used, nothing_known, None, None, _describe(rows[:0], area, response), response
-        )
+        means, unmatched = pd.DataFrame(index=labels.rename("Area")), _describe(rows[:0], area, response)
+        return Survey(rows, codes, used, means, None, None, unmatched, response)
 
     sizes = areas.present([size])
     known = areas.select([*used, *sizes, *filter(None, [deviation])], [area], missing="refuse")
@@ -150,10 +150,8 @@ def join(
         f"{_some(unmatched.index)}, and the second {_some(known[area])}. Parameter 'areas' names the second.",
     )
     if len(unmatched):
-        require(
-            drop_unlisted,
-            _unlisted(units, areas, unmatched, known[area].drop(known.index[codes[codes >= 0]])),
-        )
+        without_units = known[area].drop(known.index[codes[codes >= 0]])
+        require(drop_unlisted, _unlisted(units, areas, unmatched, without_units))
         units.notes.append(
             f"{areas.name} lacks {len(unmatched):,} of the areas in {units.name}, so "
             f"{(codes < 0).sum():,} of {len(rows):,} rows are left out. Missing: {_some(unmatched.index)}."
@@ -204,7 +202,7 @@ def naming(table: Table, response: str, covariates: Sequence[str]) -> Iterator[N
     try:
         yield
     except InputError as error:
-        model = f"'{response}' on {_some(pd.Index(covariates))}" if covariates else f"'{response}'"
+        model = f"'{response}' on {_some(covariates)}" if covariates else f"'{response}'"
         raise InputError(f"{table.name}, modelling {model}: {error}") from None
 
 
@@ -235,9 +233,3 @@ def _unlisted(units: Table, areas: Table, unmatched: pd.DataFrame, without_units
 def _describe(rows: pd.DataFrame, area: str, response: str) -> pd.DataFrame:
     described = rows.groupby(area, sort=False)[response].agg(["size", "mean"])
     return described.set_axis(["Units", "Sample mean"], axis=1).rename_axis("Area")
-
-
-def _some(labels: pd.Index | pd.Series | list[str]) -> str:
-    return ", ".join(f"'{label}'" for label in list(labels)[:_LISTED]) + (
-        ", …" if len(labels) > _LISTED else ""
-    )

@@ -11,8 +11,8 @@ from pathlib import Path
 import pandas as pd
 
 from statpapers.data import classification
-from statpapers.data._reading import r_files, statistical
 from statpapers.data._reading.source import opened
+from statpapers.data._reading.tables import LOADERS
 from statpapers.data._reading.wording import some
 from statpapers.data._sources import dhs_codes
 from statpapers.data._sources.dhs_codes import Category, Measure, Rule
@@ -50,10 +50,8 @@ def stored_names(path: Path, sheet: str | None = None, encoding: str | None = No
         return list(names[:1])
 
     with opened(path, sheet) as source:
-        if source.format in statistical.FORMATS:
-            statistical.variables(source, only_the_first, encoding, [])
-        elif source.format in r_files.FORMATS:
-            r_files.variables(source, only_the_first, encoding, [])
+        if load := LOADERS.get(source.format):
+            load(source, only_the_first, encoding)
     return found
 
 
@@ -71,9 +69,9 @@ def own_columns(names: Sequence[str]) -> list[str]:
 
 def survey(table: Table) -> str | None:
     """The country and phase in v000, such as IA7 for India's NFHS-5, if the file has it."""
-    named = (
-        table.select(labels=["v000"], missing="keep")["v000"].dropna().unique() if table.has("v000") else []
-    )
+    if not table.has("v000"):
+        return None
+    named = table.select(labels=["v000"], missing="keep")["v000"].dropna().unique()
     require(
         len(named) <= 1,
         f"{table.name}: column 'v000' names the surveys {some(named)}. Their codes and weights differ, so "
@@ -84,7 +82,7 @@ def survey(table: Table) -> str | None:
 
 def variables(code: str | None = NFHS_5, recode: Table | None = None) -> dict[str, tuple[str, ...]]:
     """The variables behind each column that `children` makes, for this survey and this file of it."""
-    return {name: rule.variables for name, rule in _rules(code, recode).items()}
+    return {name: tuple(rule.variables) for name, rule in _rules(code, recode).items()}
 
 
 def codebook(code: str | None = NFHS_5, recode: Table | None = None) -> pd.DataFrame:
@@ -196,7 +194,7 @@ def _read(recode: Table, rule: Rule, codes: pd.DataFrame) -> pd.Series:
     (name,) = rule.variables
     labels = recode.select(labels=[name], missing="keep")[name][codes.index]
     is_bare = pd.to_numeric(labels, errors="coerce").notna()
-    return labels.mask(is_bare, "Code " + labels).mask(codes[name].isin(rule.flags))
+    return labels.mask(is_bare, "Code " + labels).mask(codes[name].isin(dhs_codes.listed(rule.flags)))
 
 
 def _living_in(recode: Table, states: Sequence[int] | None) -> tuple[pd.Index, list[str]]:

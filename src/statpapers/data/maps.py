@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from statpapers.data._reading.formats import MAP_SUFFIXES
+from statpapers.data._reading.formats import MAP_SUFFIXES, SURELY_MAPS, among, plain_suffix
 from statpapers.data._reading.map_files import read_features
-from statpapers.data._reading.options import parsed
-from statpapers.data._reading.source import maps_among, members, opened, plain_suffix
+from statpapers.data._reading.options import Options
+from statpapers.data._reading.source import members, opened
 from statpapers.data.table import Table
 from statpapers.errors import require
 
@@ -24,7 +24,7 @@ def is_map(file: str | Path) -> bool:
         return False
     try:
         with zipfile.ZipFile(Path(file).expanduser()) as archive:
-            return bool(maps_among(members(archive)))
+            return bool(among(members(archive), SURELY_MAPS))
     except (OSError, ValueError, NotImplementedError, zipfile.BadZipFile):
         return False  # reading it as a table will say what is wrong
 
@@ -40,7 +40,7 @@ def read_map(
     path = Path(path)
     with opened(path, layer, only_maps=True) as source:
         require(source.format == "map", f"{path.name} must end in one of {', '.join(MAP_SUFFIXES)} or .zip.")
-        found, shapes = read_features(source, parsed(**options), option="parameter 'layer'", need_shapes=True)
+        found, shapes = read_features(source, Options(**options), need_shapes=True)
     table = Table(found.name, found)
     if _in_degrees(shapes) and _straddles(shapes.to_numpy()):
         table.notes.append(f"{table.name} lies across longitude 180, so a longitude of −179 counts as 181.")

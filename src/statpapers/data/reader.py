@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from statpapers.data._reading import options
+from statpapers.data._reading.options import Options
 from statpapers.data._reading.source import opened
 from statpapers.data._reading.tables import contents_of
 from statpapers.data.table import Table
@@ -26,9 +26,7 @@ def read_table(
     `missing="-999"`, `drop="8,15"` or `header="none"`. `sheet` also chooses a zip's member, an R object
     or a map's layer. From a file of Stata, SPSS, SAS or R, only those of `columns` that exist are loaded.
     """
-    given = options.parsed(
-        decimal=decimal, encoding=encoding, sheet=sheet, missing=missing, drop=drop, header=header
-    )
+    options = Options(decimal, encoding, sheet, missing, drop, header)
     with opened(Path(path), sheet) as source:
-        found = contents_of(source, given, columns)
+        found = contents_of(source, options, columns)
     return Table(found.name, found)

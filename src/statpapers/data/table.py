@@ -11,7 +11,7 @@ from statpapers.data._reading import number_columns
 from statpapers.data._reading.contents import Contents, loosely
 from statpapers.data._reading.failures import enough_memory
 from statpapers.data._reading.far_codes import require_no_far_code
-from statpapers.data._reading.options import parsed
+from statpapers.data._reading.options import Options
 from statpapers.data._reading.wording import quoted, row_list, some
 from statpapers.errors import InputError
 
@@ -27,7 +27,7 @@ class Table:
     def __init__(self, name: str, cells: pd.DataFrame | Contents, notes: list[str] | None = None) -> None:
         self._is_categorical = isinstance(cells, Contents)
         if not isinstance(cells, Contents):
-            cells = Contents(name, cells, [] if notes is None else notes, parsed(missing="none"))
+            cells = Contents(name, cells, [] if notes is None else notes, Options(missing="none"))
         self.name, self.notes, self._found = name, cells.notes, cells
 
     def __repr__(self) -> str:

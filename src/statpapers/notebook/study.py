@@ -22,7 +22,6 @@ import statpapers
 from statpapers.data import catalogue
 from statpapers.data._reading.decoding import decode
 from statpapers.data._reading.options import Listed
-from statpapers.data._sources.download import sha256
 from statpapers.data.reader import read_table
 from statpapers.data.table import Table
 from statpapers.errors import InputError, require, unknown
@@ -116,7 +115,9 @@ class Study:
         self._require_current()
         path, entry = catalogue.locate(file)
         kind, about = (entry.kind, entry.about) if entry else ("user", path.name)
-        self._inputs[file] = summary.Input(path.name, sha256(path), kind, about)
+        with path.open("rb") as stream:
+            digest = hashlib.file_digest(stream, "sha256").hexdigest()
+        self._inputs[file] = summary.Input(path.name, digest, kind, about)
         return path
 
     def read(self, file: str, *, columns: Sequence[str] | None = None) -> Table:

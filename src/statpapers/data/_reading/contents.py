@@ -6,13 +6,14 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from statpapers.data._reading.options import Options, parsed
+from statpapers.data._reading.options import Options
+from statpapers.data._reading.wording import some
 from statpapers.errors import InputError
 
 
 @dataclass
 class Contents:
-    """`cells` is text, NaN where missing, by row number in the file.
+    """`cells` is text, plain or categorical, with NaN where missing, by row number in the file.
 
     All that is kept by column matters only once that column is used.
     """
@@ -20,7 +21,7 @@ class Contents:
     name: str
     cells: pd.DataFrame
     notes: list[str]
-    options: Options = field(default_factory=parsed)
+    options: Options
     separator: str = ","  # between commas, a point is certainly a decimal mark
     labels: dict[str, dict[str, str]] = field(default_factory=dict)  # the meaning of each code
     remarks: dict[str, str] = field(default_factory=dict)
@@ -42,6 +43,13 @@ class Contents:
         note = f"{self.name}, column '{column}': {text}" if column else f"{self.name}: {text}"
         if note not in self.notes:
             self.notes.append(note)
+
+    def make_missing(self, column: str, is_code: pd.Series, remark: str) -> None:
+        if is_code.any():
+            codes = some(f"'{code}'" for code in self.cells[column][is_code].unique())
+            self.cells[column] = self.cells[column].mask(is_code)
+            earlier = self.remarks.get(column, "")
+            self.remarks[column] = f"{earlier} {remark}: {codes} ({is_code.sum():,}×).".strip()
 
 
 def loosely(name: str) -> str:

@@ -2,13 +2,18 @@
 
 import re
 import zipfile
-from pathlib import PurePath
+from collections.abc import Collection
+from pathlib import PurePosixPath
 from typing import IO
 
 from statpapers.data._reading.failures import reading
 from statpapers.errors import InputError
 
 MAP_SUFFIXES = {".geojson": "GeoJSON", ".json": "GeoJSON", ".gpkg": "GPKG", ".shp": "ESRI Shapefile"}
+SURELY_MAPS = (".geojson", ".gpkg", ".shp")  # in an archive, a .json file usually describes the data
+SURVEYS = {".dta": "stata", ".sav": "sav", ".zsav": "sav", ".sas7bdat": "sas7bdat", ".xpt": "xpt"}
+_OTHER_TABLES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods", ".por", ".rds", ".rdata", ".rda")
+SURELY_DATA = (*SURELY_MAPS, *SURVEYS, *_OTHER_TABLES)  # .txt is as often a readme
 ADVICE = "Save the table as CSV, or give a workbook or a file of Stata, SPSS, SAS or R."
 
 _SIGNATURES = {
@@ -54,13 +59,24 @@ _OTHER_ZIP_MEMBERS = {
     "Index/Document.iwa": "a Numbers or Pages document",
     "content.xml": "an OpenDocument file, but no spreadsheet",
 }
-# A damaged file of these kinds is reported as such, and is not tried as text.
-_BINARY_SUFFIXES = {".dta": "stata", ".sav": "sav", ".zsav": "sav", ".sas7bdat": "sas7bdat", ".xpt": "xpt"}
+
+
+def plain_suffix(name: str) -> str:
+    """The suffix in lower case, apart from that of a compression.
+
+    >>> plain_suffix("Yields.CSV.gz")
+    '.csv'
+    """
+    return PurePosixPath(re.sub(r"\.(gz|bz2|xz)$", "", name.lower())).suffix
+
+
+def among(names: list[str], suffixes: Collection[str]) -> list[str]:
+    return [name for name in names if plain_suffix(name) in suffixes]
 
 
 def identify(stream: IO[bytes], name: str) -> str:
     """A key of `_SIGNATURES`, or "xlsx", "ods", "map" or "text". Other known formats are refused."""
-    suffix = PurePath(name).suffix.lower()
+    suffix = plain_suffix(name)
     stream.seek(0)
     start = stream.read(512)
     found = _matching(_SIGNATURES, start)
@@ -76,7 +92,7 @@ def identify(stream: IO[bytes], name: str) -> str:
     other = "a dBase file" if suffix == ".dbf" else _matching(_OTHER_SIGNATURES, start)
     if other:
         raise _unreadable(name, other)
-    return _BINARY_SUFFIXES.get(suffix, "text")
+    return SURVEYS.get(suffix, "text")  # a damaged one is reported as such, and is not tried as text
 
 
 def _matching(signatures: dict[str, bytes], start: bytes) -> str | None:

@@ -11,6 +11,7 @@ from statpapers.data._reading.grid import Grid, Row
 from statpapers.data._reading.header import EDGE, Top, combined, is_prose, numeric_columns
 from statpapers.data._reading.numerals import MISSING, is_number
 from statpapers.data._reading.options import Options
+from statpapers.data._reading.source import Source
 from statpapers.data._reading.wording import excerpt, row_list, some
 from statpapers.errors import InputError, require
 
@@ -19,19 +20,21 @@ Origin = Literal["sheet", "separated", "spaced"]
 _NOTE = re.compile(r"[^\W\d][^:]{0,20}: |[#*†©]+ ")
 
 
-def find_table(grid: Grid, name: str, origin: Origin, options: Options) -> tuple[Contents, dict[str, int]]:
+def find_table(
+    grid: Grid, source: Source, origin: Origin, options: Options
+) -> tuple[Contents, dict[str, int]]:
     """The cells under their names, where only NA is left of the missing marks, and each column's position."""
-    layout = _Layout(grid, name, origin, options)
+    layout = _Layout(grid, source.name, origin, options)
     layout.find_names()
     layout.find_rows()
     layout.fit_names_to_rows()
     places = [position for position, column in enumerate(layout.names) if column]
-    names, faults = tell_apart([layout.names[position] for position in places], name)
+    names, faults = tell_apart([layout.names[position] for position in places], source.name)
     positions, rows = dict(zip(names, places, strict=True)), layout.rows_with_data(places)
     columns = {column: grid.column(at, rows, MISSING - {"NA"}) for column, at in positions.items()}
     cells = pd.DataFrame(columns, rows + 1, copy=False)
-    notes = [f"{name}: {remark}" for remark in layout.remarks]
-    return Contents(name, cells, notes, options, faults=faults), positions
+    notes = source.notes + [f"{source.name}: {remark}" for remark in layout.remarks]
+    return Contents(source.name, cells, notes, options, faults=faults), positions
 
 
 class _Layout:

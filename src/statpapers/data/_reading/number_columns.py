@@ -1,14 +1,14 @@
 """A column of text as numbers, once its unit and its decimal mark are settled."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator
 from contextlib import suppress
 
 import numpy as np
 import pandas as pd
 
 from statpapers.data._reading.contents import Contents
-from statpapers.data._reading.numerals import evident_marks, is_number, readings, without_unit
+from statpapers.data._reading.numerals import is_number, readings, without_unit
 from statpapers.errors import InputError
 
 _SAMPLE = 300
@@ -24,7 +24,7 @@ def numbers(found: Contents, column: str) -> np.ndarray:
     def refusal(place: int, problem: str) -> InputError:
         return found.error(cells.index[(codes == place).argmax()], column, f"'{distinct[place]}' {problem}")
 
-    mark = found.options.decimal or _evident_mark(texts)
+    mark = found.options.decimal or next(_evident_marks(texts), None)
     if mark is None and (marked := [text for text in texts if _is_marked(text) and readings(text)]):
         mark, either = _mark_of_other_columns(found), readings(marked[0])
         if mark is None and _may_be_thousands(marked, len(texts), found.separator):
@@ -58,7 +58,9 @@ def numbers_if_any(found: Contents, column: str) -> np.ndarray | None:
         return None
     codes, distinct = pd.factorize(found.cells[column])
     texts, _ = _without_shared_unit(distinct.tolist())
-    mark = found.options.decimal or _evident_mark(texts) or ("comma" if found.separator == ";" else "point")
+    mark = found.options.decimal or next(
+        _evident_marks(texts), "comma" if found.separator == ";" else "point"
+    )
     values = _converted(texts, mark)
     return np.append(np.where(np.isinf(values), np.nan, values), np.nan)[codes]
 
@@ -81,17 +83,14 @@ def _without_shared_unit(texts: list[str]) -> tuple[list[str], str]:
     return texts, ""
 
 
-def _evident_mark(texts: Sequence[str]) -> str | None:
-    """The mark of the first cell that can be read in one way only."""
-    marked = (readings(text) for text in filter(_is_marked, texts))
-    return next((min(found) for found in marked if len(found) == 1), None)
+def _evident_marks(texts: list[str]) -> Iterator[str]:
+    """The decimal mark of each cell that can be read in one way only."""
+    return (min(found) for found in map(readings, filter(_is_marked, texts)) if len(found) == 1)
 
 
 def _mark_of_other_columns(found: Contents) -> str | None:
-    marks: set[str] = set()
-    for _, cells in found.cells.iloc[:, :50].items():
-        if holds_numbers(cells):
-            marks |= evident_marks(_sample(cells))
+    columns = [cells for _, cells in found.cells.iloc[:, :50].items() if holds_numbers(cells)]
+    marks = {mark for cells in columns for mark in _evident_marks(_sample(cells))}
     return marks.pop() if len(marks) == 1 else None
 
 

@@ -2,7 +2,6 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
 from functools import lru_cache
 from typing import SupportsFloat
 
@@ -60,11 +59,6 @@ def without_unit(text: str) -> tuple[str, str]:
         return before[1] + before[3], before[2]
     after = _UNIT_AFTER.fullmatch(text)
     return (after[1], after[2]) if after and not readings(text) else (text, "")
-
-
-def evident_marks(cells: Iterable[str]) -> set[str]:
-    """The decimal marks of those cells that can be read in one way only."""
-    return {mark for found in map(readings, cells) if len(found) == 1 for mark in found}
 
 
 def written(number: SupportsFloat) -> str:

@@ -28,29 +28,22 @@ class Listed:
         return cls(named, "none" in map(str.lower, items))
 
 
-@dataclass(frozen=True)
 class Options:
     """The arguments of `read_table`. `header` has the rows of names, counted from 0, and may be empty."""
 
-    decimal: str | None
-    encoding: str | None
-    sheet: str | None
-    missing: Listed
-    drop: Listed
-    header: range | None
-
-
-def parsed(
-    *,
-    decimal: str | None = None,
-    encoding: str | None = None,
-    sheet: str | None = None,
-    missing: str | None = None,
-    drop: str | None = None,
-    header: str | int | None = None,
-) -> Options:
-    require(decimal in (None, "point", "comma"), f"decimal must be 'point' or 'comma', not {decimal!r}.")
-    return Options(decimal, encoding, sheet, Listed.of(missing), Listed.of(drop), _header_rows(header))
+    def __init__(
+        self,
+        decimal: str | None = None,
+        encoding: str | None = None,
+        sheet: str | None = None,
+        missing: str | None = None,
+        drop: str | None = None,
+        header: str | int | None = None,
+    ) -> None:
+        require(decimal in (None, "point", "comma"), f"decimal must be 'point' or 'comma', not {decimal!r}.")
+        self.decimal, self.encoding, self.sheet = decimal, encoding, sheet
+        self.missing, self.drop = Listed.of(missing), Listed.of(drop)
+        self.header = None if header is None else _header_rows(str(header))
 
 
 def span(text: str) -> range | None:
@@ -59,12 +52,10 @@ def span(text: str) -> range | None:
     return range(int(found[1]), int(found[2] or found[1]) + 1) if found else None
 
 
-def _header_rows(header: str | int | None) -> range | None:
-    if header is None:
-        return None
-    if str(header).strip().lower() == "none":
+def _header_rows(header: str) -> range:
+    if header.strip().lower() == "none":
         return range(0)
-    rows = span(str(header))
+    rows = span(header)
     if rows is None or rows.start < 1 or len(rows) not in (1, 2):
         raise InputError(f"--header takes a row such as 5, two rows such as 1-2, or none, not '{header}'.")
     return range(rows.start - 1, rows.stop - 1)

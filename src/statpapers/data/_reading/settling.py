@@ -10,7 +10,7 @@ from statpapers.data._reading.contents import Contents
 from statpapers.data._reading.number_columns import holds_numbers
 from statpapers.data._reading.numerals import readings
 from statpapers.data._reading.options import span
-from statpapers.data._reading.wording import excerpt, row_list, some
+from statpapers.data._reading.wording import excerpt, row_list
 from statpapers.errors import InputError, require
 
 _MOST_ROWS_NAMED = 30
@@ -39,7 +39,9 @@ def settle_na(found: Contents, *, is_na_bare: bool = False) -> None:
 
 def settle(found: Contents) -> Contents:
     """Apply --missing and --drop, skip the summaries at the end, and keep any other total as a doubt."""
-    _blank_codes(found)
+    codes = found.options.missing.items
+    for name in found.cells if codes else ():
+        found.make_missing(name, _matching(found, name, codes), "counted as missing, as asked")
     dropped = _rows_to_drop(found).tolist()
     require(len(dropped) < len(found.cells), f"--drop leaves no row of {found.name}.")
     skipped, suspected = ([], []) if found.options.drop.complete else _totals(found, set(dropped))
@@ -81,16 +83,6 @@ def _doubt(found: Contents, rows: list[int]) -> InputError:
 
 def _described(found: Contents, rows: list[int]) -> str:
     return f"{row_list(rows)} ({excerpt(found.cells.loc[rows[0]].dropna())})"
-
-
-def _blank_codes(found: Contents) -> None:
-    for name in found.cells if found.options.missing.items else ():
-        is_code = _matching(found, name, found.options.missing.items)
-        if is_code.any():
-            codes = some(f"'{code}'" for code in found.cells[name][is_code].unique())
-            found.cells[name] = found.cells[name].mask(is_code)
-            remark = f"counted as missing, as asked: {codes} ({is_code.sum():,}×)."
-            found.remarks[name] = f"{found.remarks.get(name, '')} {remark}".strip()
 
 
 def _rows_to_drop(found: Contents) -> pd.Index:

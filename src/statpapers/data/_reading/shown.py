@@ -12,7 +12,7 @@ from statpapers.data._reading.contents import Contents
 from statpapers.data._reading.failures import enough_memory
 from statpapers.data._reading.far_codes import require_no_far_code
 from statpapers.data._reading.numerals import is_number
-from statpapers.data._reading.options import parsed
+from statpapers.data._reading.options import Options
 from statpapers.data._reading.source import opened
 from statpapers.data._reading.stored import text_of
 from statpapers.data._reading.tables import contents_of
@@ -25,14 +25,14 @@ _PADDED_OR_LONG = re.compile(r"0\d+|\d{16,}")
 
 def read(path: Path, **given: str | None) -> Contents:
     """A table, or a map's attributes followed by the centre of each shape."""
-    options = parsed(**given)
+    options = Options(**given)
     with opened(path, options.sheet) as source:
         if source.format != "map":
             return contents_of(source, options)
         from statpapers.data import maps
         from statpapers.data._reading.map_files import read_features
 
-        found, shapes = read_features(source, options, option="--sheet", need_shapes=True)
+        found, shapes = read_features(source, options, need_shapes=True)
     for axis, values in maps.centres(shapes).items():
         found.cells[f"{axis} (centre)"] = [text_of(round(value, 8), options.decimal) for value in values]
     return found

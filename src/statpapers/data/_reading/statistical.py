@@ -24,7 +24,7 @@ FORMATS = {
 _UNICODE_STATA = b"<stata_dta><header><release>118"
 
 
-def variables(source: Source, choose: Choose, encoding: str | None, notes: list[str]) -> dict[str, Variable]:
+def variables(source: Source, choose: Choose, encoding: str | None) -> dict[str, Variable]:
     """The chosen variables, as codes with their labels."""
     import pyreadstat
 

@@ -14,7 +14,7 @@ from statpapers.data._reading.decoding import decode
 from statpapers.data._reading.numerals import written
 from statpapers.data._reading.options import Options
 from statpapers.data._reading.settling import settle
-from statpapers.data._reading.wording import some
+from statpapers.data._reading.source import Source
 from statpapers.errors import InputError, require
 
 Choose = Callable[[Sequence[str]], list[str]]  # picks the variables to load from those of a file
@@ -22,7 +22,7 @@ Choose = Callable[[Sequence[str]], list[str]]  # picks the variables to load fro
 
 @dataclass(frozen=True)
 class Variable:
-    """A stored column, with the labels of its codes and the ranges of codes declared to be missing."""
+    """A stored column by position, with the labels of its codes and the ranges declared to be missing."""
 
     values: pd.Series
     labels: Mapping[Any, str] = field(default_factory=dict)
@@ -44,29 +44,22 @@ def text_of(value: Any, decimal: str | None) -> str:
 
 
 def contents_from(
-    name: str,
-    variables: Mapping[str, Variable],
-    options: Options,
-    notes: list[str],
-    rows: pd.Index | None = None,
+    source: Source, variables: Mapping[str, Variable], options: Options, rows: pd.Index | None = None
 ) -> Contents:
-    """The variables as a table, by default with its rows numbered from 1."""
-    if rows is None:
-        rows = pd.RangeIndex(1, max((len(variable.values) for variable in variables.values()), default=0) + 1)
-    require(len(rows), f"{name} has column names but no rows of data.")
-    found = Contents(name, pd.DataFrame(), notes, options)
-    cells: dict[str, Any] = {}
-    for column, variable in variables.items():
+    """The variables as a table, by row from 1. A map gives its `rows`, since it may have no variable."""
+    cells = pd.DataFrame({name: _texts(one.values, options.decimal) for name, one in variables.items()}, rows)
+    require(len(cells), f"{source.name} has column names but no rows of data.")
+    found = Contents(source.name, cells.set_axis(cells.index + 1), source.notes, options)
+    for name, variable in variables.items():
         if variable.fault:
-            found.faults[column] = variable.fault
-        cells[column], remark = _cells(variable, options.decimal) if len(variable.values) else (np.nan, None)
-        if remark:
-            found.remarks[column] = remark
+            found.faults[name] = variable.fault
         if variable.labels:
-            found.labels[column] = {
+            found.labels[name] = {
                 text_of(code, options.decimal): text for code, text in variable.labels.items()
             }
-    found.cells = pd.DataFrame(cells, rows, dtype=object, copy=False)
+        if variable.missing:
+            is_declared = np.any([variable.values.between(*span) for span in variable.missing], axis=0)
+            found.make_missing(name, pd.Series(is_declared, found.cells.index), "counted as missing")
     return settle(found)
 
 
@@ -86,23 +79,9 @@ def redecoded(variable: Variable, where: str, encoding: str | None) -> Variable:
         return replace(variable, fault=fault)
 
 
-def _cells(variable: Variable, decimal: str | None) -> tuple[np.ndarray, str | None]:
-    """The column as text with NaN where missing, and a remark on the values that were made so."""
-    values = variable.values
-    is_date = pd.api.types.is_datetime64_any_dtype(values)
+def _texts(values: pd.Series, decimal: str | None) -> pd.Series:
     codes, distinct = pd.factorize(values)
     # Through NumPy, a single-precision number keeps its short form: 0.1 and not 0.10000000149.
-    stored = list(distinct) if is_date else list(distinct.to_numpy())
-    texts = np.array([*(text_of(value, decimal) for value in stored), np.nan], dtype=object)
-    declared = []
-    for place, value in enumerate(stored):
-        is_declared = any(low <= value <= high for low, high in variable.missing)
-        if is_declared:
-            declared.append(place)
-        elif not texts[place]:
-            texts[place] = np.nan
-    if not declared:
-        return texts[codes], None
-    listed = some(f"'{text}'" for text in texts[declared])
-    texts[declared] = np.nan
-    return texts[codes], f"counted as missing: {listed} ({np.isin(codes, declared).sum():,}×)."
+    stored = distinct if pd.api.types.is_datetime64_any_dtype(values) else distinct.to_numpy()
+    texts = np.array([*(text_of(value, decimal) or np.nan for value in stored), np.nan], object)
+    return pd.Series(texts[codes], values.index, object)

@@ -13,6 +13,10 @@ from statpapers.data._reading.source import Source
 from statpapers.data._reading.stored import contents_from
 from statpapers.errors import InputError
 
+LOADERS = dict.fromkeys(r_files.FORMATS, r_files.variables) | dict.fromkeys(
+    statistical.FORMATS, statistical.variables
+)
+
 
 def contents_of(source: Source, options: Options, columns: Sequence[str] | None = None) -> Contents:
     if source.format in ("xlsx", "xls", "ods"):
@@ -22,7 +26,7 @@ def contents_of(source: Source, options: Options, columns: Sequence[str] | None 
     if source.format == "map":
         from statpapers.data._reading.map_files import read_features
 
-        return read_features(source, options, option="--sheet", need_shapes=False)[0]
+        return read_features(source, options, need_shapes=False)[0]
     # Two files of one run share --sheet, so a plain file ignores it. In a zip it is a misspelt member.
     if source.format not in r_files.FORMATS and source.choice is not None and "/" in source.name:
         archive, _, member = source.name.partition("/")
@@ -31,10 +35,8 @@ def contents_of(source: Source, options: Options, columns: Sequence[str] | None 
         )
     if source.format == "text":
         return settle(_from_text(source, options))
-    notes = list(source.notes)
-    load = r_files.variables if source.format in r_files.FORMATS else statistical.variables
-    variables = load(source, partial(_wanted, columns), options.encoding, notes)
-    return contents_from(source.name, variables, options, notes)
+    variables = LOADERS[source.format](source, partial(_wanted, columns), options.encoding)
+    return contents_from(source, variables, options)
 
 
 def _from_text(source: Source, options: Options) -> Contents:
@@ -42,8 +44,7 @@ def _from_text(source: Source, options: Options) -> Contents:
     is_na_bare = text.startswith('"') and '"NA"' not in text
     grid, separator = delimited.split(text, source.name, options.decimal)
     del text
-    found, _ = find_table(grid, source.name, "spaced" if separator == " " else "separated", options)
-    found.notes[:0] = source.notes
+    found, _ = find_table(grid, source, "spaced" if separator == " " else "separated", options)
     found.separator = separator
     settle_na(found, is_na_bare=is_na_bare)
     return found

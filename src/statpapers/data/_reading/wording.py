@@ -3,24 +3,21 @@
 from collections.abc import Iterable
 from itertools import islice
 
-_MOST_LISTED = 8
 
-
-def some(items: Iterable[object]) -> str:
+def some(items: Iterable[object], most: int = 8) -> str:
     """The first few items.
 
     >>> some(range(20))
     '0, 1, 2, 3, 4, 5, 6, 7, …'
     """
-    first = [str(item) for item in islice(items, _MOST_LISTED + 1)]
-    if len(first) > _MOST_LISTED:
+    first = [str(item) for item in islice(items, most + 1)]
+    if len(first) > most:
         first[-1] = "…"
     return ", ".join(first)
 
 
-def quoted(names: Iterable[str]) -> str:
-    """All the names, in quotation marks."""
-    return ", ".join(f"'{name}'" for name in names)
+def quoted(names: Iterable[object], most: int = 200) -> str:
+    return some((f"'{name}'" for name in names), most)
 
 
 def row_list(numbers: Iterable[int]) -> str:

@@ -1,12 +1,10 @@
 """The provider of `harris-boyd`: one pinned public file of blood tests, rewritten as a CSV."""
 
 import dataclasses
-import tempfile
-import tomllib
 from pathlib import Path
 
 from statpapers import locations
-from statpapers.data._sources.download import PinnedFile, fetch
+from statpapers.data._sources.download import fetch, pinned, replacing
 
 _OTHER_NAME = "harris_boyd_kidney.txt"
 _COLUMNS = {"ALT": "alt_u_l", "AST": "ast_u_l"}  # as in `liver_donors`
@@ -17,14 +15,9 @@ def path() -> Path:
     return locations.cache() / "harris-boyd" / "harris_boyd.csv"
 
 
-def pinned() -> PinnedFile:
-    text = (locations.DATA / "sources" / "harris-boyd.toml").read_text(encoding="utf-8")
-    return PinnedFile(**tomllib.loads(text)["students"])
-
-
 def get(source: str | None = None) -> list[str]:
     """Fetch the file, and write all its rows in their order. A folder may hold it under either name."""
-    file, folder = pinned(), path().parent
+    file, folder = pinned("harris-boyd")["students"], path().parent
     if source is not None:
         given = Path(source).expanduser()
         if (given / _OTHER_NAME).is_file() and not (given / file.name).is_file():
@@ -32,8 +25,6 @@ def get(source: str | None = None) -> list[str]:
     heading, *rows = fetch(file, folder / "upstream", source).read_text(encoding="utf-8").splitlines()
     names = [_COLUMNS.get(name, name.lower()) for name in heading.split()]
     lines = [",".join(names), *(",".join(row.split()) for row in rows)]
-    with tempfile.TemporaryDirectory(dir=folder) as scratch:
-        written = Path(scratch) / path().name
+    with replacing(path()) as written:
         written.write_text("\n".join(lines) + "\n", encoding="utf-8", newline="\n")
-        written.replace(path())
     return [f"{len(rows)} students, with the columns {', '.join(names)}. No row was left out."]

@@ -7,44 +7,17 @@ import json
 from collections import defaultdict
 from collections.abc import Iterable
 from pathlib import Path
+from types import SimpleNamespace
 
 import geopandas
 import numpy as np
 import pandas as pd
 import shapely
 
-from statpapers.data._sources import names
-from statpapers.data._sources.india_gazetteer import (
-    DRAWN_WITHIN,
-    OTHER_NAMES,
-    SPLIT_FROM,
-    STATES,
-    SURVEY_STATES,
-)
+from statpapers.data._sources import facts, names
 from statpapers.errors import require
 
-# The paper's covariates, by how their headings begin. Two headings are women's and men's, and are averaged.
-_SURVEY_HEADINGS = {
-    "V1": ["Population below age 15"],
-    "V2": ["Population living in households with electricity"],
-    "V3": ["Population living in households that use an improved sanitation"],
-    "V4": ["Households using clean fuel"],
-    "V5": ["Households with any usual member covered"],
-    "V6": ["Women who are literate"],
-    "V7": ["Women with 10 or more years"],
-    "V8": ["78. Women whose Body Mass Index"],
-    "V9": ["79. Women who are overweight"],
-    "V10": ["101. Women", "102. Men"],
-    "V11": ["103. Women", "104. Men"],
-    "V15": ["94. Elevated blood pressure", "97. Elevated blood pressure"],
-    "V16": ["88. Blood sugar", "91. Blood sugar"],
-}
-# Single items of the survey, which the paper seems to have used under other labels.
-_SINGLE_ITEMS = {
-    "blood_sugar_women": ["88. Blood sugar"],
-    "hypertension_men": ["97. Elevated blood pressure"],
-    "tobacco_women": ["101. Women"],
-}
+_KNOWN = SimpleNamespace(**facts("india-names"))
 _COVARIATES = [f"V{number}" for number in (*range(1, 14), 15, 16)]
 _COUNTS = ["cases", "deaths", "population"]
 
@@ -61,10 +34,12 @@ def rebuild(
     indicators, people = _read_survey(survey), pd.read_csv(census)
 
     log: _Log = defaultdict(list)
-    log["States left out, as they report no counts by district"] = sorted(set(polygons.state) - set(STATES))
+    log["States left out, as they report no counts by district"] = sorted(
+        set(polygons.state) - set(_KNOWN.states)
+    )
     parts = []
-    for state, drawn in polygons[polygons.state.isin(STATES)].groupby("state"):
-        code, census_codes = STATES[state]
+    for state, drawn in polygons[polygons.state.isin(_KNOWN.states)].groupby("state"):
+        code, census_codes = _KNOWN.states[state]
         counts = _waves(list(drawn.district), early.get(code), late.get(code), state, log)
         in_state = people[people["State Code"].isin(census_codes)]
         covariates = _covariates(list(counts.index), indicators[indicators.state == state], in_state, log)
@@ -77,9 +52,8 @@ def rebuild(
     centres = shapely.get_coordinates(shapely.centroid(districts.geometry.to_numpy()))
     districts[["lon", "lat"]] = centres.round(4)
     counted = [f"{what}_{when}" for what in ("cases", "deaths") for when in ("wave1", "wave2", "total")]
-    districts = districts[
-        ["state", "district", "lon", "lat", "population", *counted, *_COVARIATES, *_SINGLE_ITEMS, "geometry"]
-    ]
+    measured = [*counted, *_COVARIATES, *_KNOWN.single_items]
+    districts = districts[["state", "district", "lon", "lat", "population", *measured, "geometry"]]
     notes = [f"{remark} ({len(places)}): {', '.join(places)}." for remark, places in log.items() if places]
     total = (
         f"Built {len(districts)} districts with {len(_COVARIATES)} covariates: "
@@ -124,8 +98,10 @@ def _cumulative(state: dict | None) -> pd.DataFrame:
 
 def _owners(districts: list[str], listed: Iterable[str]) -> dict[str, str]:
     """The district on the map to which each of a source's names belongs."""
-    within = {name: DRAWN_WITHIN[name] for name in listed if DRAWN_WITHIN.get(name) in districts}
-    pairs = names.match(districts, [name for name in listed if name not in within], OTHER_NAMES)
+    within = {
+        name: _KNOWN.drawn_within[name] for name in listed if _KNOWN.drawn_within.get(name) in districts
+    }
+    pairs = names.match(districts, [name for name in listed if name not in within], _KNOWN.other_names)
     return within | {name: district for district, name in pairs.items()}
 
 
@@ -137,12 +113,12 @@ def _read_survey(path: Path) -> pd.DataFrame:
     sheet = pd.read_excel(path, header=1, engine="calamine").rename(columns=str.strip)
     sheet = sheet[sheet["Survey round"] == "NFHS-5"].set_index("Districts").rename(index=str.strip)
     survey = pd.DataFrame(index=sheet.index)
-    for covariate, beginnings in (_SURVEY_HEADINGS | _SINGLE_ITEMS).items():
+    for covariate, beginnings in (_KNOWN.covariates | _KNOWN.single_items).items():
         columns = sheet.columns[sheet.columns.str.startswith(tuple(beginnings))]
         require(len(columns) == len(beginnings), f"{path.name} needs one column '{beginnings[0]}…'.")
         survey[covariate] = sheet[columns].astype(float).mean(axis=1, skipna=False).to_numpy()
-    spelt = names.match(STATES, sorted(set(sheet.State) - set(SURVEY_STATES)), {})
-    states = SURVEY_STATES | {theirs: ours for ours, theirs in spelt.items()}
+    spelt = names.match(_KNOWN.states, sorted(set(sheet.State) - set(_KNOWN.survey_states)), {})
+    states = _KNOWN.survey_states | {theirs: ours for ours, theirs in spelt.items()}
     return survey.assign(state=sheet.State.map(states).to_numpy())
 
 
@@ -167,10 +143,10 @@ def _covariates(districts: list[str], survey: pd.DataFrame, census: pd.DataFrame
     # Most new districts are named after a sub-district of the old one.
     old = whole["District Code"].rename(_owners(districts, whole.index))
     minor = census[(census.Category == "SUB-DISTRICT") & (census.Residence == "Total")]
-    new = [name for name in districts if name not in counted.index and name not in SPLIT_FROM]
+    new = [name for name in districts if name not in counted.index and name not in _KNOWN.split_from]
     seats = names.match(new, minor.Name, {})
     codes = {name: minor["District Code"][minor.Name == seat].iloc[0] for name, seat in seats.items()}
-    parents = SPLIT_FROM | {name: old.index[old == code][0] for name, code in codes.items()}
+    parents = _KNOWN.split_from | {name: old.index[old == code][0] for name, code in codes.items()}
 
     filled = []
     for source, known in (("survey", surveyed), ("census", counted)):

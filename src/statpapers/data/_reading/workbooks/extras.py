@@ -7,7 +7,7 @@ Place = tuple[int, int]  # a row and a column, from 0
 
 @dataclass
 class Extras:
-    """`texts` has the errors, which calamine reads as blanks, and codes that are formatted as 00000."""
+    """`texts` has the cells that show more than their value, such as codes that are formatted as 00000."""
 
     texts: dict[Place, str] = field(default_factory=dict)
     uncalculated: dict[Place, str] = field(default_factory=dict)  # formulas without a value

@@ -3,7 +3,7 @@
 import zipfile
 
 import numpy as np
-from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+from python_calamine import CalamineWorkbook, CellError, SheetTypeEnum, SheetVisibleEnum
 
 from statpapers.data._reading import limits
 from statpapers.data._reading.contents import Contents
@@ -42,9 +42,8 @@ def read(source: Source, options: Options) -> Contents:
     for place, text in (extras.texts | extras.uncalculated).items():
         _put(rows, place, text)
     filled = _fill_merged(rows, extras, name)
-    found, positions = find_table(Grid(iter(rows), name), name, "sheet", options)
+    found, positions = find_table(Grid(iter(rows), name), source, "sheet", options)
     found.separator = "\t"  # a number that was typed as text is as doubtful as one between tabs
-    found.notes[:0] = source.notes
     if source.choice is None and len(book.sheet_names) > 1:
         found.note(f"sheet '{title}' was read. Choose another with --sheet.")
     settle_na(found)
@@ -69,8 +68,11 @@ def _check_unpacked_size(source: Source) -> None:
 
 def _rows(book: CalamineWorkbook, title: str, decimal: str | None, length: int | None = None) -> list[Row]:
     sheet = book.get_sheet_by_name(title, load_merged_cells=False)
-    values = sheet.to_python(skip_empty_area=False, nrows=length)
-    return [[text_of(value, decimal) for value in row] for row in values]
+    values = sheet.to_python(skip_empty_area=False, nrows=length, preserve_errors=True)
+    return [
+        [cell.value if isinstance(cell, CellError) else text_of(cell, decimal) for cell in row]
+        for row in values
+    ]
 
 
 def _data_sheet(book: CalamineWorkbook, name: str) -> str:

@@ -24,9 +24,7 @@ def extras(stream: IO[bytes], name: str) -> dict[str, Extras]:
         found[sheet.name] = Extras(hidden_rows=hidden)
         for row, cells in enumerate(sheet.get_rows()):
             for column, cell in enumerate(cells):
-                text = xlrd.error_text_from_code[cell.value] if cell.ctype == xlrd.XL_CELL_ERROR else None
-                if cell.ctype == xlrd.XL_CELL_NUMBER:
-                    text = padded(str(cell.value).removesuffix(".0"), formats[cell.xf_index])
-                if text:
+                text = padded(str(cell.value).removesuffix(".0"), formats[cell.xf_index])
+                if text and cell.ctype == xlrd.XL_CELL_NUMBER:
                     found[sheet.name].texts[row, column] = text
     return found

@@ -51,11 +51,8 @@ def _scan(xml: IO[bytes], formats: dict[str, str], awaits_calculation: bool, nam
             value, formula = cell.findtext("{*}v"), cell.findtext("{*}f")
             if len(cell):
                 width = max(width, column + 1)
-            if cell.get("t") == "e" and value:
-                found.texts[place] = value
-            elif cell.get("t", "n") == "n" and (
-                code := padded(value or "", formats.get(cell.get("s", ""), ""))
-            ):
+            code = padded(value or "", formats.get(cell.get("s", ""), ""))
+            if code and cell.get("t", "n") == "n":
                 found.texts[place] = code
             if formula is None:
                 continue
