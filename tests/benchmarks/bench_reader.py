@@ -25,12 +25,15 @@ FORMS = {
     "accents, gaps and Windows line ends": ("é{}", {"lineterminator": "\r\n", "na_rep": "NA"}, {}),
     "quoted labels": ("area {}", {"quoting": 2}, {}),
     "commas within quoted labels": ("area, {}", {}, {}),
+    "17 digits, so that no number repeats": ("{}", {"float_format": "%.17g"}, {}),
 }
 
 
 def write(path, label, options):
     rng = np.random.default_rng(0)
-    frame = pd.DataFrame(rng.normal(size=(ROWS, 3)).round(4), columns=["a", "b", "c"])
+    frame = pd.DataFrame(rng.normal(size=(ROWS, 3)), columns=["a", "b", "c"])
+    if "float_format" not in options:
+        frame = frame.round(4)
     frame.insert(0, "area", [label.format(area) for area in rng.integers(100, size=ROWS)])
     if "na_rep" in options:
         frame.loc[::50, "b"] = np.nan
@@ -62,7 +65,7 @@ def seconds(path, options):
         theirs = pd.read_csv(path, **options)
         our_times.append(middle - start)
         their_times.append(time.process_time() - middle)
-    np.testing.assert_allclose(table[["a", "b", "c"]], theirs.dropna()[["a", "b", "c"]], rtol=1e-15)
+    np.testing.assert_allclose(table[["a", "b", "c"]], theirs.dropna()[["a", "b", "c"]], rtol=0, atol=1e-14)
     return min(our_times), min(their_times)
 
 

@@ -1,3 +1,5 @@
+from types import SimpleNamespace
+
 import pandas as pd
 import pytest
 
@@ -63,6 +65,16 @@ def test_labelled_areas_match_their_codes_or_labels(tmp_path, plain, labelled_un
 def test_an_area_measured_in_full_takes_its_means_from_its_units(join):
     survey, _ = join("id,N,x\na,9,1\nb,2,2\nz,3,3\n")
     assert list(survey.means["x"]) == [1, 2.5, 3]
+
+
+def test_parameters_match_the_files_and_absent_defaults_give_way(read):
+    units, areas = read(UNITS), read("id,Size,x\na,9,1\nb,8,2\nz,7,3\n", "areas.csv")
+    given = SimpleNamespace(
+        areas="areas.csv", area="id", response="y", covariates=["x", "w"], size="N", name="county"
+    )
+    found = area_files.match(units, areas, given)
+    assert found.survey.covariates == ["x"] and list(found.survey.population) == [9, 8, 7]
+    assert (found.area_roles["Size"], found.area_roles["Name"], found.assumed) == ("Size", None, [])
 
 
 @pytest.mark.parametrize(

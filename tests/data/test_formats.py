@@ -106,6 +106,14 @@ def test_r_columns_are_read_as_r_prints_them(cases, shown):
         assert words in " ".join(table.notes)
 
 
+def test_an_r_column_that_is_no_text_stops_only_its_own_use(cases, read):
+    content = gzip.decompress((cases / "kinds.rds").read_bytes())
+    table = read(content.replace("Zürich".encode(), b"Z\xfc\xfcrich"), "a.rds", drop="none")
+    assert table.select(["id"])["id"].tolist() == [1, 2, 3, 4]
+    with pytest.raises(InputError, match="column 'town', is not text in UTF-8"):
+        table.select(labels=["town"])
+
+
 def test_the_sheet_chooses_an_r_object(cases, shown):
     file = cases / "several.RData"
     assert shown(read_table(file, sheet="second")) == "y\n3\n4\n"

@@ -77,6 +77,11 @@ def test_cells_are_text_by_row_number_and_may_be_changed(read):
     assert Table("made", expected, ["a note"]).select(["y"]).index.tolist() == [6]
 
 
+def test_cells_that_differ_in_the_spaces_around_them_are_equal(read):
+    table = read('site,y\nnorth ,1\n" north",2\nnorth,4\n" ",8\n')
+    assert table.select(["y"], ["site"])["site"].to_dict() == {2: "north", 3: "north", 4: "north"}
+
+
 def test_a_column_is_spelt_as_in_the_file(read):
     table = read("My Id,y\n1,2\n")
     assert table.column("my_id") == "My Id"
