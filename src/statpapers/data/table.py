@@ -25,7 +25,7 @@ class Table:
     """
 
     def __init__(self, name: str, cells: pd.DataFrame | Contents, notes: list[str] | None = None) -> None:
-        self._is_categorical = isinstance(cells, Contents)
+        self._is_categorical = isinstance(cells, Contents)  # perhaps, until `cells` is asked for
         if not isinstance(cells, Contents):
             cells = Contents(name, cells, [] if notes is None else notes, Options(missing="none"))
         self.name, self.notes, self._found = name, cells.notes, cells

@@ -14,13 +14,13 @@ _ROWS_AT_ONCE = 200
 
 
 class Grid:
-    """Rows padded with empty cells. Each distinct text is kept once, so that it is looked at only once.
+    """Rows padded with empty cells. Each distinct text is kept once, and a cell holds its number.
 
     `widths` has each row's number of cells as written, and `filled` says which cells hold more than spaces.
     """
 
     def __init__(self, rows: Iterator[Row], name: str) -> None:
-        numbering = defaultdict(count(1).__next__, {"": 0})
+        numbering = defaultdict(count(1).__next__, {"": 0})  # a new text gets the next number
         written, widths = [np.empty(0, np.int32)], []
         while block := list(islice(rows, _ROWS_AT_ONCE)):
             lengths = list(map(len, block))

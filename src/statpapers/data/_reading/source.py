@@ -51,9 +51,8 @@ def opened(path: Path, choice: str | None, *, only_maps: bool = False) -> Iterat
             limits.check_size(path)
             source = Source(path.name, files.enter_context(path.open("rb")), choice, option, path)
             if path.suffix.lower() == ".shp":
-                _gather_parts(
-                    source, path.name, os.listdir(path.parent), lambda n: path.with_name(n).open("rb")
-                )
+                beside = os.listdir(path.parent)
+                _gather_parts(source, path.name, beside, lambda name: path.with_name(name).open("rb"))
         except OSError as error:
             raise InputError(f"{path}: {error.strerror}.") from None
         for _ in range(_MOST_LAYERS + 1):

@@ -47,7 +47,8 @@ def contents_from(
     source: Source, variables: Mapping[str, Variable], options: Options, rows: pd.Index | None = None
 ) -> Contents:
     """The variables as a table, by row from 1. A map gives its `rows`, since it may have no variable."""
-    cells = pd.DataFrame({name: _texts(one.values, options.decimal) for name, one in variables.items()}, rows)
+    texts = {name: _texts(variable.values, options.decimal) for name, variable in variables.items()}
+    cells = pd.DataFrame(texts, rows)
     require(len(cells), f"{source.name} has column names but no rows of data.")
     found = Contents(source.name, cells.set_axis(cells.index + 1), source.notes, options)
     for name, variable in variables.items():

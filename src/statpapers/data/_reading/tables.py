@@ -13,9 +13,7 @@ from statpapers.data._reading.source import Source
 from statpapers.data._reading.stored import contents_from
 from statpapers.errors import InputError
 
-LOADERS = dict.fromkeys(r_files.FORMATS, r_files.variables) | dict.fromkeys(
-    statistical.FORMATS, statistical.variables
-)
+LOADERS = {kind: module.variables for module in (r_files, statistical) for kind in module.FORMATS}
 
 
 def contents_of(source: Source, options: Options, columns: Sequence[str] | None = None) -> Contents:

@@ -1,4 +1,4 @@
-"""Fetching and rebuilding the data sets that may not be shipped."""
+"""Fetching, rebuilding and decoding the data sets that may not be shipped."""
 
 import tomllib
 from typing import Any

@@ -24,7 +24,7 @@ _NAMES = {
 
 @dataclass(frozen=True)
 class Category:
-    """Codes for each level. Of several variables, the one with the latest level decides.
+    """Codes for each level, written as "1–3, 8". Of several variables, the one with the latest level decides.
 
     Without levels, it stands for the file's own categories.
     """
@@ -105,7 +105,8 @@ def without_grouping(found: Mapping[str, Rule], names: Sequence[str]) -> dict[st
     changed: dict[str, Rule] = {}
     for name, rule in found.items():
         if name in names:
-            changed |= {_NAMES.get(one, one): Category([one], {}) for one in rule.variables}
+            for variable in rule.variables:
+                changed[_NAMES.get(variable, variable)] = Category([variable], {})
         else:
             changed[name] = rule
     return changed
