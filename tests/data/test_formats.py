@@ -114,6 +114,15 @@ def test_an_r_column_that_is_no_text_stops_only_its_own_use(cases, read):
         table.select(labels=["town"])
 
 
+def test_the_parts_of_a_shapefile_count_towards_the_limit(read, tmp_path, monkeypatch):
+    monkeypatch.setattr(limits, "MOST_MEGABYTES", 1)
+    with pytest.raises(InputError, match="unpacks to more than the limit of 1 MB"):
+        read(zipped({f"a.{suffix}": b" " * 400_000 for suffix in ("shp", "shx", "dbf")}), "a.zip")
+    (tmp_path / "a.dbf").write_bytes(b" " * 2_000_000)
+    with pytest.raises(InputError, match="a.dbf has 2 MB, and the limit is 1 MB"):
+        read(b" ", "a.shp")
+
+
 def test_the_sheet_chooses_an_r_object(cases, shown):
     file = cases / "several.RData"
     assert shown(read_table(file, sheet="second")) == "y\n3\n4\n"

@@ -89,6 +89,12 @@ def test_a_column_is_spelt_as_in_the_file(read):
         table.column("z")
 
 
+def test_a_missing_column_is_refused_with_all_the_names(read):
+    table = read(",".join(f"v{number}" for number in range(300)) + "\n" + "1," * 299 + "1\n")
+    with pytest.raises(InputError, match="'v298', 'v299'"):
+        table.column("z")
+
+
 def test_running_out_of_memory_is_a_plain_error(read, monkeypatch):
     def exhausted(*arguments):
         raise MemoryError

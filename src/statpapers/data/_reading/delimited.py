@@ -51,7 +51,8 @@ def _without_stray_quotes(lines: list[str], separator: str, name: str) -> Iterat
     reader = _reader(lines, separator)
     start = count = 0
     for row in reader:
-        joined, start, rows = lines[start : reader.line_num], reader.line_num, [row]
+        joined = lines[start : reader.line_num]
+        start, rows = reader.line_num, [row]
         if len(joined) > 1 and (apart := _as_rows_of_their_own(joined, separator)):
             rows = apart
         elif len(joined) > 1:

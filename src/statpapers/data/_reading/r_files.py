@@ -1,6 +1,6 @@
 """R's rds and RData files. The rdata library parses them, and R's classes are interpreted here.
 
-Its own conversion would lose repeated names, labels and time zones, and fails on any object that is no table.
+Its own conversion would keep only one of two columns with the same name.
 """
 
 from dataclasses import dataclass, replace
@@ -16,7 +16,7 @@ from statpapers.data._reading.limits import check_cells
 from statpapers.data._reading.source import Source
 from statpapers.data._reading.stored import Choose, Variable
 from statpapers.data._reading.wording import quoted
-from statpapers.errors import require, unknown
+from statpapers.errors import InputError, require, unknown
 
 FORMATS = ("rds", "rdata")
 _ADVICE = "Save a data frame with saveRDS()."
@@ -67,7 +67,7 @@ def _object(node: Any, encoding: str) -> _Object:
         values, gaps = pd.Series(np.ma.getdata(node.value)), np.ma.getmaskarray(node.value)
         values = values.astype(object).mask(gaps) if gaps.any() else values
     items = [_object(item, encoding) for item in node.value] if kind == "VEC" else []
-    is_data = items or values is not None  # an environment's attributes may refer to itself
+    is_data = kind == "VEC" or values is not None  # an environment's attributes may refer to itself
     return _Object(values, items, _pairs(node.attributes, encoding) if is_data else {})
 
 
@@ -75,7 +75,8 @@ def _pairs(link: Any, encoding: str) -> dict[str, _Object]:
     """The objects of a pair list, which is a chain of nodes."""
     found = {}
     while link and link.info.type.name == "LIST":
-        symbol, (node, link) = link.tag.referenced_object or link.tag, link.value
+        symbol = link.tag.referenced_object or link.tag
+        node, link = link.value
         found[symbol.value.value.decode(encoding, "replace")] = _object(node, encoding)
     return found
 
@@ -91,7 +92,8 @@ def _chosen(node: Any, encoding: str, source: Source) -> _Object:
         require(choice is None, f"{name} holds one object, so leave out --sheet.")
         return top
     if choice is not None:
-        require(choice in objects, f"{name}: {unknown('object', choice, objects)}")
+        if choice not in objects:
+            raise InputError(f"{name}: {unknown('object', choice, objects)}")
         return objects[choice]
     tables = [title for title, found in objects.items() if "data.frame" in found["class"]]
     tables = tables or [title for title, found in objects.items() if found.values is not None]
@@ -105,7 +107,11 @@ def _chosen(node: Any, encoding: str, source: Source) -> _Object:
 def _columns(found: _Object, source: Source) -> dict[str, Variable]:
     split = _frame_columns if "data.frame" in found["class"] else _array_columns
     row_names, columns = split(found, source)
-    if row_names and isinstance(row_names[0], str) and not all(str(name).isdigit() for name in row_names):
+    if (
+        row_names
+        and isinstance(row_names[0], str | bytes)
+        and not all(str(name).isdigit() for name in row_names)
+    ):
         columns.insert(0, ("row name", Variable(pd.Series(row_names, dtype=object))))
     names, faults = tell_apart([column for column, _ in columns], source.name)
     pairs = zip(names, columns, strict=True)
@@ -129,10 +135,10 @@ def _array_columns(array: _Object, source: Source) -> tuple[list[Any], list[tupl
     is_flat = array.values is not None and len(array["dim"]) <= 2
     require(is_flat, f"{source.name}: the object is no data frame, matrix or vector. {_ADVICE}")
     whole = _variable(array, source.name, source.notes)
-    length, width, *_ = *(array["dim"] or [len(whole.values)]), 1
+    length, width = _two(array["dim"] or [len(whole.values)], second=1)
     margins = array.attributes["dimnames"].items if "dimnames" in array.attributes else []
     named: list[list[Any]] = [[] if margin.values is None else margin.values.tolist() for margin in margins]
-    row_names, titles, *_ = *(named or [array["names"]]), []
+    row_names, titles = _two(named or [array["names"]], second=[])
     titles = titles or (["value"] if width == 1 else [f"V{number}" for number in range(1, width + 1)])
     columns = []
     for position, title in enumerate(titles):  # R stores a matrix column by column
@@ -143,6 +149,11 @@ def _array_columns(array: _Object, source: Source) -> tuple[list[Any], list[tupl
         times = pd.Series(start + np.arange(length) / frequency)
         columns.insert(0, ("year" if frequency == 1 else "time", Variable(times)))
     return row_names, columns
+
+
+def _two(by_dimension: list[Any], second: Any) -> list[Any]:
+    """What is known of the rows and of the columns. A vector has no second dimension."""
+    return [*by_dimension, second][:2]
 
 
 def _variable(vector: _Object, where: str, notes: list[str]) -> Variable:

@@ -2,7 +2,6 @@
 
 import bz2
 import gzip
-import io
 import lzma
 import os
 import tempfile
@@ -10,6 +9,7 @@ import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
+from itertools import count
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
@@ -51,14 +51,16 @@ def opened(path: Path, choice: str | None, *, only_maps: bool = False) -> Iterat
             limits.check_size(path)
             source = Source(path.name, files.enter_context(path.open("rb")), choice, option, path)
             if path.suffix.lower() == ".shp":
-                beside = os.listdir(path.parent)
-                _gather_parts(source, path.name, beside, lambda name: path.with_name(name).open("rb"))
+                for suffix, name in _part_names(path.name, os.listdir(path.parent)).items():
+                    limits.check_size(path.with_name(name))
+                    source.parts[suffix] = path.with_name(name).read_bytes()
         except OSError as error:
             raise InputError(f"{path}: {error.strerror}.") from None
-        for _ in range(_MOST_LAYERS + 1):
+        for layers in count():
             source.format = formats.identify(source.stream, source.name)
             if source.format != "zip" and source.format not in _DECOMPRESSORS:
                 break
+            require(layers < _MOST_LAYERS, f"{path.name} holds archives within archives. Unpack it first.")
             target = files.enter_context(tempfile.TemporaryFile())
             if source.format == "zip":
                 _unzip(source, target, only_maps)
@@ -66,8 +68,6 @@ def opened(path: Path, choice: str | None, *, only_maps: bool = False) -> Iterat
                 with reading(source.name, f"a file compressed by {source.format}"):
                     _copy(_DECOMPRESSORS[source.format](source.stream), target, source.name)
             source.stream, source.path = target, None
-        else:
-            raise InputError(f"{path.name} holds archives within archives. Unpack it first.")
         if source.path:  # it may be named as an archive without being one
             limits.check_unpacked(path.name, path.stat().st_size)
         yield source
@@ -93,7 +93,10 @@ def _unzip(source: Source, target: IO[bytes], only_maps: bool) -> None:
         except NotImplementedError:
             raise InputError(f"{outer} is compressed in an unusual way. Unpack it first.") from None
         if member.filename.lower().endswith(".shp"):
-            _gather_parts(source, member.filename, names, archive.open)
+            parts = _part_names(member.filename, names)
+            size = sum(archive.getinfo(name).file_size for name in parts.values())
+            limits.check_unpacked(source.name, size)
+            source.parts = {suffix: archive.read(name) for suffix, name in parts.items()}
     if named:
         source.choice = None
     elif len(names) > max(len(source.parts), 1):
@@ -124,13 +127,11 @@ def _only_member(source: Source, names: list[str], only_maps: bool) -> str:
     return found[0]
 
 
-def _gather_parts(source: Source, shapefile: str, beside: list[str], open_file: Callable[[str], Any]) -> None:
-    suffixes = {shapefile[:-4].lower() + suffix: suffix for suffix in _SHAPEFILE_PARTS}
-    for name in beside:
-        if suffix := suffixes.get(name.lower()):
-            content = io.BytesIO()
-            _copy(open_file(name), content, source.name)
-            source.parts[suffix] = content.getvalue()
+def _part_names(shapefile: str, beside: list[str]) -> dict[str, str]:
+    """The files that make up a shapefile, by suffix, whatever their case."""
+    stem = shapefile.lower().removesuffix(".shp")
+    suffixes = {stem + suffix: suffix for suffix in _SHAPEFILE_PARTS}
+    return {suffixes[name.lower()]: name for name in beside if name.lower() in suffixes}
 
 
 def _copy(packed: IO[bytes], target: IO[bytes], name: str) -> None:

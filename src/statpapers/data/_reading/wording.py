@@ -16,8 +16,10 @@ def some(items: Iterable[object], most: int = 8) -> str:
     return ", ".join(first)
 
 
-def quoted(names: Iterable[object], most: int = 200) -> str:
-    return some((f"'{name}'" for name in names), most)
+def quoted(names: Iterable[object], most: int | None = None) -> str:
+    """The names in quotation marks: all of them, or the first `most`."""
+    marked = [f"'{name}'" for name in names]
+    return some(marked, most or len(marked))
 
 
 def row_list(numbers: Iterable[int]) -> str:
